@@ -1,0 +1,28 @@
+"""Fast QUBO and Ising samplers for D-Wave's Ocean tools, built on cluster message passing."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .samplers.baselines import ExtremalOptimizationSampler, PopulationAnnealingSampler
+    from .samplers.clump import CluMPSampler, RCluMPSampler
+
+__version__ = "0.1.0"
+__all__ = [
+    "CluMPSampler",
+    "ExtremalOptimizationSampler",
+    "PopulationAnnealingSampler",
+    "RCluMPSampler",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import a sampler on first use, so that the command's help need not wait for Numba."""
+    if name in __all__:
+        module = "clump" if "CluMP" in name else "baselines"
+        return getattr(import_module(f".samplers.{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

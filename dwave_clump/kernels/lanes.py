@@ -1,0 +1,199 @@
+"""Sixteen values in one LLVM vector, which the compiler maps to any machine's vector unit.
+
+A table of shape (rows, 16) holds one value per walker in each row. Inside a kernel, ``load``
+turns a row into lanes, which take ``+``, ``-``, ``*`` and comparisons with lanes of the same
+type or with a number on the right. The same kernel source serves int16 and float32 tables.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike
+
+from .jit import Array
+
+WIDTH = 16
+_CACHE_LINE = 64
+_INDEX = ir.IntType(32)
+
+Lanes = Any
+
+
+def table(rows: int, dtype: DTypeLike) -> Array:
+    """An unfilled table whose rows do not straddle cache lines."""
+    size = rows * WIDTH * np.dtype(dtype).itemsize
+    block = np.empty(size + _CACHE_LINE, np.uint8)
+    return np.ndarray((rows, WIDTH), dtype, block, -block.ctypes.data % _CACHE_LINE)
+
+
+class _LanesType(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"clump_lanes({dtype})")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _LanesType) -> None:
+        element = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, WIDTH))
+
+
+class _Call:
+    """One use of a primitive: its arguments, and the means to emit code for it."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.context, self.builder, self.values = context, builder, values
+        self.kinds, self.result = signature.args, signature.return_type
+        self.dtype = self.kinds[0].dtype
+        self.real = isinstance(self.dtype, types.Float)
+
+    def vector(self, dtype: Any) -> Any:
+        return self.context.get_value_type(_LanesType(dtype))
+
+    def number(self, position: int, dtype: Any) -> Any:
+        return self.context.cast(self.builder, self.values[position], self.kinds[position], dtype)
+
+    def spread(self, number: Any) -> Any:
+        blank = ir.Constant(ir.VectorType(number.type, WIDTH), None)
+        first = self.builder.insert_element(blank, number, _INDEX(0))
+        return self.builder.shuffle_vector(first, blank, ir.VectorType(_INDEX, WIDTH)(None))
+
+    def lanes(self, position: int) -> Any:
+        """An argument as lanes; a number takes the type of the first argument."""
+        if isinstance(self.kinds[position], _LanesType):
+            return self.values[position]
+        return self.spread(self.number(position, self.dtype))
+
+    def opaque(self, index: Any) -> Any:
+        """The index, passed through an empty assembly statement.
+
+        LLVM then leaves the enclosing loop rolled. It would otherwise unroll loops over a node's
+        few arcs sixteen times, which is slower to run and to compile.
+        """
+        empty = ir.InlineAsm(ir.FunctionType(index.type, [index.type]), "", "=r,0")
+        return self.builder.call(empty, [index], attrs=("readnone", "nounwind"))
+
+    def address(self) -> Any:
+        array = self.context.make_array(self.kinds[0])(self.context, self.builder, self.values[0])
+        index = self.number(1, types.intp)
+        if self.kinds[0].ndim == 2:
+            index = self.builder.mul(self.opaque(index), index.type(WIDTH))
+        element = self.builder.gep(array.data, [index], inbounds=True)
+        return self.builder.bitcast(element, self.vector(self.dtype).as_pointer())
+
+    def compare(self, relation: str) -> Any:
+        emit = self.builder.fcmp_ordered if self.real else self.builder.icmp_signed
+        return emit(relation, self.lanes(0), self.lanes(1))
+
+
+def _define(name: Any, typer: Callable[..., Any], emit: Callable[[_Call], Any], *kinds: Any) -> Any:
+    type_callable(name)(lambda _: typer)
+    lower_builtin(name, *kinds)(lambda *call: emit(_Call(*call)))
+    return name
+
+
+def _primitive(typer: Callable[..., Any]) -> Callable[[Callable[[_Call], Any]], Callable[..., Any]]:
+    """Turn a code emitter into a function of kernels; `typer` gives its result's type."""
+
+    def define(emit: Callable[[_Call], Any]) -> Any:
+        return _define(emit, typer, emit, types.VarArg(types.Any))
+
+    return define
+
+
+@_primitive(lambda array, index: _LanesType(array.dtype))
+def load(call: _Call) -> Any:
+    """``load(array, index)``: a table's row, or sixteen values on from there in a flat array."""
+    return call.builder.load(call.address(), align=1)
+
+
+@_primitive(lambda array, index, value: types.void)
+def store(call: _Call) -> Any:
+    """``store(array, index, value)``: the reverse of ``load``; a number fills every lane."""
+    call.builder.store(call.lanes(2), call.address(), align=1)
+    return call.context.get_dummy_value()
+
+
+@_primitive(lambda like, number: _LanesType(like.dtype))
+def fill(call: _Call) -> Any:
+    """``fill(like, number)``: the number in every lane, typed like an array or other lanes."""
+    return call.lanes(1)
+
+
+@_primitive(lambda value, like: _LanesType(like.dtype))
+def convert(call: _Call) -> Any:
+    """``convert(value, like)``: lanes cast to the type of an array or of other lanes."""
+    source, target, builder = call.dtype, call.result.dtype, call.builder
+    if source == target:
+        return call.values[0]
+    wider = target.bitwidth > source.bitwidth
+    if isinstance(target, types.Float):
+        cast = (builder.fpext if wider else builder.fptrunc) if call.real else builder.sitofp
+    else:
+        cast = builder.fptosi if call.real else builder.sext if wider else builder.trunc
+    return cast(call.values[0], call.vector(target))
+
+
+@_primitive(lambda mask, then, otherwise: then)
+def where(call: _Call) -> Any:
+    """``where(mask, then, otherwise)``: a choice between two lanes of one type."""
+    return call.builder.select(*call.values)
+
+
+@_primitive(lambda left, right: left)
+def maximum(call: _Call) -> Any:
+    """``maximum(left, right)``: `right` wherever `left` is not greater, or is NaN."""
+    return call.builder.select(call.compare(">"), call.lanes(0), call.lanes(1))
+
+
+@_primitive(lambda mask: types.int64)
+def bits(call: _Call) -> Any:
+    """``bits(mask)``: an integer with one bit for each lane, so 0 if no lane is true."""
+    packed = call.builder.bitcast(call.values[0], ir.IntType(WIDTH))
+    return call.builder.zext(packed, ir.IntType(64))
+
+
+@_primitive(lambda value, share: value)
+def fraction(call: _Call) -> Any:
+    """``fraction(value, share)``: lanes times a share in [0, 0.5), even for int16 lanes."""
+    builder = call.builder
+    if call.real:
+        return builder.fmul(call.lanes(0), call.lanes(1), flags=("contract",))
+    wide, share = call.vector(types.int32), call.number(1, types.float64)
+    fixed = builder.fptosi(builder.fmul(share, share.type(1 << 16)), ir.IntType(16))
+    product = builder.mul(builder.sext(call.lanes(0), wide), builder.sext(call.spread(fixed), wide))
+    return builder.trunc(builder.lshr(product, wide([16] * WIDTH)), call.vector(types.int16))
+
+
+def _arithmetic(instruction: str) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        return left if isinstance(left, _LanesType) else None
+
+    def emit(call: _Call) -> Any:
+        operands = call.lanes(0), call.lanes(1)
+        if call.real:
+            return getattr(call.builder, "f" + instruction)(*operands, flags=("contract",))
+        return getattr(call.builder, instruction)(*operands)
+
+    _define(getattr(operator, instruction), typer, emit, _LanesType, types.Any)
+
+
+def _comparison(operation: Any, relation: str) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        return _LanesType(types.boolean) if isinstance(left, _LanesType) else None
+
+    _define(operation, typer, lambda call: call.compare(relation), _LanesType, types.Any)
+
+
+_arithmetic("add")
+_arithmetic("sub")
+_arithmetic("mul")
+_comparison(operator.lt, "<")
+_comparison(operator.gt, ">")
+_comparison(operator.ge, ">=")

@@ -1,0 +1,1 @@
+"""The dimod samplers: keywords and models in, a SampleSet out."""

@@ -1,0 +1,110 @@
+"""One call of a sampler, from checked keywords to a SampleSet."""
+
+import math
+from collections.abc import Callable
+from time import perf_counter
+
+import dimod
+import numpy as np
+
+from ..machine import cores, require_memory
+from ..search.control import Control, supervise
+from ..search.dispatch import in_order, run_locally
+from ..search.job import Job
+from ..search.keywords import Keywords
+from ..search.method import Method
+from ..search.shortcuts import Idle
+from .model import as_problem, as_vectors
+from .options import Options
+from .progress import progress_bar
+from .result import as_sampleset
+from .starts import count_reads, initial_spins
+
+_BYTES_PER_READ = 600
+
+
+def call(
+    build: Callable[[], dimod.BinaryQuadraticModel],
+    method: Method,
+    keywords: Keywords,
+    options: Options,
+    describe: Callable[[float], str],
+) -> dimod.SampleSet:
+    """Sample the model that `build` gives. `describe` words an energy for the progress bar."""
+    control = _start_clock(options)
+    bqm = build()
+    if not isinstance(bqm, dimod.BinaryQuadraticModel):
+        raise TypeError(f"bqm must be a dimod.BinaryQuadraticModel, not {type(bqm).__name__}")
+    threads = options.num_threads or (1 if options.executor else cores())
+    _check_memory(bqm, method, keywords, options.num_reads or 1, threads)
+    vectors, labels = as_vectors(bqm)
+    starts = initial_spins(options, labels)
+    reads, seed = count_reads(options, len(starts)), options.draw_seed()
+    checked = perf_counter()
+    method.compile()
+    control.postpone(checked)
+
+    def prepare() -> Job:
+        problem = as_problem(vectors)
+        generator = np.random.default_rng(seed)
+        engine = (
+            Idle(keywords.used(control))
+            if keywords.idle
+            else method.prepare(keywords, problem, control, generator)
+        )
+        tile = options.initial_states_generator == "tile"
+        return Job(problem, method, engine, reads, seed, starts, tile, options.record_trace)
+
+    with progress_bar(
+        control, math.ceil(reads / method.reads_per_task), describe if options.progress else None
+    ) as redraw:
+
+        def poll() -> object:
+            redraw()
+            return options.interrupt_function and options.interrupt_function()
+
+        job = supervise(prepare, control, poll)
+        prepared = perf_counter()
+        if options.executor:
+            from ..search.remote import run_remotely
+
+            outcomes = run_remotely(job, options.executor, control, threads, poll)
+        else:
+            outcomes = supervise(
+                lambda: run_locally(job, job.tasks, control, threads), control, poll
+            )
+    sampled = perf_counter()
+    sampleset = as_sampleset(job, in_order(outcomes, control), labels, control)
+    shared = {
+        "num_reads": reads,
+        "num_threads": threads,
+        "time_limit": options.time_limit,
+        "energy_threshold": options.energy_threshold,
+    }
+    sampleset.info["parameters"] = shared | job.engine.parameters
+    sampleset.info["timing"] = {
+        "preprocessing_ns": max(0, int(1e9 * (prepared - control.started))),
+        "sampling_ns": int(1e9 * (sampled - prepared)),
+        "postprocessing_ns": int(1e9 * (perf_counter() - sampled)),
+    }
+    return sampleset
+
+
+def _start_clock(options: Options) -> Control:
+    control = Control(perf_counter())
+    if options.time_limit is not None:
+        control.deadline = control.started + options.time_limit
+    if options.energy_threshold is not None:
+        control.threshold = options.energy_threshold
+    return control
+
+
+def _check_memory(
+    bqm: dimod.BinaryQuadraticModel, method: Method, keywords: Keywords, reads: int, threads: int
+) -> None:
+    nodes, arcs = bqm.num_variables, 2 * bqm.num_interactions
+    rows, graphs = reads * (2 * nodes + _BYTES_PER_READ), 100 * nodes + 70 * arcs
+    needed = rows + graphs + threads * method.memory(keywords, nodes, arcs)
+    require_memory(
+        needed, f"sampling {nodes:,} variables with num_reads={reads:,} and num_threads={threads}"
+    )

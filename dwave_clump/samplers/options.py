@@ -1,0 +1,56 @@
+"""The keywords that all samplers share, which check themselves."""
+
+import math
+import secrets
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from ..search.checks import one_of, real, switch, whole
+
+
+@dataclass
+class Options:
+    num_reads: int | None = None
+    time_limit: Any = None
+    energy_threshold: float | None = None
+    seed: Any = None
+    initial_states: Any = None
+    initial_states_generator: str = "random"
+    interrupt_function: Callable[[], object] | None = None
+    num_threads: int | None = None
+    progress: bool = False
+    executor: Executor | None = None
+    record_trace: bool = False
+
+    def __post_init__(self) -> None:
+        self.num_reads = whole("num_reads", self.num_reads, 1)
+        self.num_threads = whole("num_threads", self.num_threads, 1, 4096)
+        if isinstance(self.time_limit, timedelta):
+            self.time_limit = self.time_limit.total_seconds()
+        self.time_limit = real("time_limit", self.time_limit, 0)
+        if isinstance(self.energy_threshold, float) and self.energy_threshold == -math.inf:
+            self.energy_threshold = None
+        self.energy_threshold = real("energy_threshold", self.energy_threshold)
+        one_of(
+            "initial_states_generator", self.initial_states_generator, ("none", "tile", "random")
+        )
+        self.progress = switch("progress", self.progress)
+        self.record_trace = switch("record_trace", self.record_trace)
+        if not (self.interrupt_function is None or callable(self.interrupt_function)):
+            raise TypeError(f"interrupt_function must be callable, not {self.interrupt_function!r}")
+        if not (self.executor is None or isinstance(self.executor, Executor)):
+            hint = "; pass client.get_executor()" if hasattr(self.executor, "get_executor") else ""
+            raise TypeError(f"executor must be a concurrent.futures.Executor{hint}")
+        if not isinstance(self.seed, np.random.Generator):
+            self.seed = whole("seed", self.seed, 0, math.inf)
+
+    def draw_seed(self) -> int:
+        """The integer that repeats this call. It advances a generator, so it comes after all checks."""
+        if isinstance(self.seed, np.random.Generator):
+            return int(self.seed.integers(2**53))
+        return secrets.randbits(53) if self.seed is None else int(self.seed)

@@ -1,0 +1,1 @@
+"""The searches, in plain Python: loops, choice of moves, budgets and threads."""

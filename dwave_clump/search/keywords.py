@@ -1,0 +1,115 @@
+"""Each search's own keywords, which check themselves."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .checks import one_of, real, switch, whole
+from .control import Control
+
+
+@dataclass
+class Keywords:
+    """The effort, which every search takes. Subclasses add their keywords as fields."""
+
+    default_sweeps: ClassVar[int]
+
+    num_sweeps: int | None = None
+    num_updates: int | None = None
+
+    def __post_init__(self) -> None:
+        self.num_sweeps = whole("num_sweeps", self.num_sweeps, 0)
+        self.num_updates = whole("num_updates", self.num_updates, 0)
+        if self.num_sweeps is not None and self.num_updates is not None:
+            raise ValueError("give num_sweeps or num_updates, not both")
+
+    @property
+    def idle(self) -> bool:
+        return self.num_sweeps == 0 or self.num_updates == 0
+
+    def updates(self, per_sweep: float, control: Control) -> float:
+        """The effort per read in updates; infinite if only the time limit bounds it."""
+        if self.num_updates is not None:
+            return self.num_updates
+        if self.num_sweeps is None and control.timed:
+            return math.inf
+        return math.ceil((self.num_sweeps or self.default_sweeps) * per_sweep)
+
+    def used(self, control: Control, **chosen: Any) -> dict[str, Any]:
+        """These keywords as the call uses them, given the values `chosen` from the problem."""
+        default = self.num_sweeps is None and self.num_updates is None and not control.timed
+        return vars(self) | ({"num_sweeps": self.default_sweeps} if default else {}) | chosen
+
+
+@dataclass
+class ClumpKeywords(Keywords):
+    default_sweeps = 400
+
+    method: str = "tuned"
+    max_frustration: int | None = None
+    max_bp_iterations: int | None = None
+    boundary: str | None = None
+    record_moves: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        one_of("method", self.method, ("tuned", "paper"))
+        one_of("boundary", self.boundary, ("hard", "soft"))
+        self.max_frustration = whole("max_frustration", self.max_frustration, 0)
+        self.max_bp_iterations = whole("max_bp_iterations", self.max_bp_iterations, 1, 10**6)
+        self.record_moves = switch("record_moves", self.record_moves)
+
+    def breeding(self, replicas: int, interval: int | None, mutation_rate: float) -> dict[str, Any]:
+        """The population's keywords, with a method's defaults filled in. CluMP has none."""
+        return {}
+
+
+@dataclass
+class PopulationKeywords(ClumpKeywords):
+    num_replicas: int | None = None
+    resample_interval: int | None = None
+    mutation_rate: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.num_replicas = whole("num_replicas", self.num_replicas, 1)
+        self.resample_interval = whole("resample_interval", self.resample_interval, 1)
+        self.mutation_rate = real("mutation_rate", self.mutation_rate, 0, 1)
+
+    def breeding(self, replicas: int, interval: int | None, mutation_rate: float) -> dict[str, Any]:
+        return {
+            "num_replicas": self.num_replicas or replicas,
+            "resample_interval": self.resample_interval or interval,
+            "mutation_rate": mutation_rate if self.mutation_rate is None else self.mutation_rate,
+        }
+
+
+@dataclass
+class ExtremalKeywords(Keywords):
+    default_sweeps = 1000
+
+    tau: float = 1.4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.tau = real("tau", self.tau, 0, 50)
+
+
+@dataclass
+class AnnealingKeywords(Keywords):
+    default_sweeps = 1000
+
+    num_replicas: int = 64
+    beta_range: Any = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.num_replicas = whole("num_replicas", self.num_replicas, 1)
+        if self.beta_range is None:
+            return
+        if np.shape(self.beta_range) != (2,):
+            raise ValueError(f"beta_range must be a pair of numbers, not {self.beta_range!r}")
+        first = real("beta_range", self.beta_range[0], 0)
+        self.beta_range = [first, real("beta_range", self.beta_range[1], first)]

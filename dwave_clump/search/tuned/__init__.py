@@ -1,0 +1,1 @@
+"""The default method: reinforced cluster moves, sweeps and tabu, with recombination."""

@@ -1,0 +1,85 @@
+"""An epoch: sixteen walkers descend, and in R-CluMP are recombined with the population."""
+
+import math
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.graph import energies, energy
+from ...kernels.jit import Array
+from ...kernels.lanes import WIDTH
+from ...kernels.randomness import random_spins
+from ..tally import Tally
+from ..mutation import mutate
+from ..landscape import Landscape
+from .moves import Run
+from .population import Member, as_table
+from .repertoire import Candidate
+
+
+class Harvest(NamedTuple):
+    """What an epoch found: a state for each lane, or in R-CluMP its children."""
+
+    epoch: "Epoch"
+    found: list[Member]
+    score: float
+    walk_seconds: float
+    breed_seconds: float
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """A piece of work that shares nothing changeable with any other, so any thread can run it.
+
+    Attributes:
+        starts: States to go on from, each spin flipped with `mutation_rate`; if empty, random ones.
+        mates: The members to recombine with, or None to keep the walkers apart.
+        walk_deadline: When the walkers must stop, to leave time for recombination.
+    """
+
+    landscape: Landscape
+    choice: int
+    candidate: Candidate
+    updates: int
+    sweeps: float
+    starts: list[Member]
+    mutation_rate: float
+    mates: list[Member] | None
+    run: Run
+    walk_deadline: float
+
+    def __call__(self) -> Harvest:
+        began, graph = perf_counter(), self.landscape.graph
+        walk = replace(self.run, deadline=self.walk_deadline)
+        states = self.candidate.move(
+            self.landscape, self._first_states(), self.sweeps, bool(self.starts), walk
+        )
+        levels = energies(graph, states)
+        score, walked = float(np.sort(levels)[: WIDTH // 4].mean()), perf_counter()
+        if self.mates is None:
+            found = [
+                Member(level, state) for level, state in zip(levels, states.T.copy(), strict=True)
+            ]
+        else:
+            found = [self.breed(states)]
+            if self.mates:
+                found.append(self.breed(as_table([*self.mates[: WIDTH - 1], found[0]])))
+        return Harvest(self, found, score, walked - began, perf_counter() - walked)
+
+    def breed(self, parents: Array) -> Member:
+        """Recombine. All moves made on the way count as recombination, and none is logged."""
+        run = replace(self.run, tally=Tally(), record_moves=False)
+        child = self.candidate.recombination.child(self.landscape.graph, parents, self.sweeps, run)
+        self.run.tally.operations += run.tally.operations
+        self.run.tally.work["recombination"] += run.tally.work.total()
+        return Member(energy(self.landscape.graph, child), child)
+
+    def _first_states(self) -> Array:
+        generator = self.run.generator
+        if not self.starts:
+            return random_spins(generator, self.landscape.graph.size)
+        states = as_table(self.starts)
+        mutate(states, self.mutation_rate, generator)
+        return states

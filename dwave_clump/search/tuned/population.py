@@ -1,0 +1,74 @@
+"""An R-CluMP read's population: good, distinct states, replaced when they stop improving."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.jit import Array
+from ...kernels.lanes import WIDTH
+
+_PATIENCE = 24
+_SAME_OVERLAP = 0.9
+
+
+class Member(NamedTuple):
+    energy: float
+    state: Array
+
+
+def as_table(members: list[Member]) -> Array:
+    """The members' states as columns, repeated to fill the lanes."""
+    return np.stack([members[lane % len(members)].state for lane in range(WIDTH)], axis=1)
+
+
+class Population:
+    """The lowest states found in this era, best first, and the winners of earlier eras.
+
+    Once an era has gone as long without progress as it took to get there, the earlier winners
+    join it. When that has run dry too, the next era starts from nothing.
+    """
+
+    def __init__(self, capacity: int, margin: float) -> None:
+        self.members: list[Member] = []
+        self._veterans: list[Member] = []
+        self._capacity, self._margin = capacity, margin
+        self._age = self._improved_at = 0
+        self._lowest, self._reunited = math.inf, False
+
+    def add(self, newcomer: Member) -> None:
+        """Admit a state, unless one of the same energy is much like it."""
+        if not any(self._alike(newcomer, member) for member in self.members):
+            self.members = sorted([*self.members, newcomer], key=lambda member: member.energy)[
+                : self._capacity
+            ]
+
+    def end_epoch(self) -> None:
+        self._age += 1
+        if self.members and self.members[0].energy < self._lowest - self._margin:
+            self._lowest, self._improved_at = self.members[0].energy, self._age
+        if self._age - self._improved_at < max(
+            _PATIENCE, self._improved_at // (1 + self._reunited)
+        ):
+            return
+        if self._veterans and not self._reunited:
+            for veteran in self._veterans:
+                self.add(veteran)
+            self._reunited, self._improved_at = True, self._age
+        else:
+            self._veterans = [*self._veterans, *self.members[:1]][-WIDTH // 2 :]
+            self.members, self._age, self._improved_at = [], 0, 0
+            self._lowest, self._reunited = math.inf, False
+
+    def sample(self, generator: np.random.Generator) -> list[Member]:
+        """The best member, and as many others at random as there are lanes for."""
+        if len(self.members) <= WIDTH:
+            return self.members
+        others = np.sort(generator.choice(len(self.members) - 1, WIDTH - 1, replace=False)) + 1
+        return [self.members[index] for index in (0, *others)]
+
+    def _alike(self, one: Member, other: Member) -> bool:
+        if abs(one.energy - other.energy) > self._margin:
+            return False
+        agreeing = np.count_nonzero(one.state == other.state) / len(one.state)
+        return abs(2 * agreeing - 1) > _SAME_OVERLAP

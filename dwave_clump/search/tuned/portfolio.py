@@ -1,0 +1,41 @@
+"""Share the effort out among the candidate moves by how low they have been getting."""
+
+import math
+
+from .repertoire import Candidate
+
+# No move is dropped for good: one that descends slowly may still win in longer epochs.
+_LEAST_WEIGHT = 0.03
+
+
+class Portfolio:
+    """Each move's effort so far and its score, the energy that it reaches from random states."""
+
+    def __init__(self, candidates: list[Candidate]) -> None:
+        self.candidates = candidates
+        self._spent = [0.0] * len(candidates)
+        self._scores = [math.inf] * len(candidates)
+
+    def choose(self, sweeps: float, lowest: float) -> int:
+        """The move that is furthest behind its share, given the lowest energy known."""
+        weights = [self._weight(index, lowest) for index in range(len(self.candidates))]
+        due = [
+            (spent + sweeps) / weight for spent, weight in zip(self._spent, weights, strict=True)
+        ]
+        chosen = due.index(min(due)) if any(self._spent) else 0
+        self._spent[chosen] += sweeps
+        return chosen
+
+    def score(self, index: int, energy: float) -> None:
+        before = self._scores[index]
+        self._scores[index] = energy if before == math.inf else (before + 2 * energy) / 3
+
+    def _weight(self, index: int, lowest: float) -> float:
+        score, leader = self._scores[index], min(self._scores)
+        if score == math.inf:
+            return self.candidates[index].prior
+        if score == leader:
+            return 1.0
+        return max(
+            _LEAST_WEIGHT, 0.6 * (max(0.0, leader - lowest) / (score - min(lowest, leader))) ** 3
+        )

@@ -1,0 +1,73 @@
+"""The moves worth trying on a problem, judged by its shape."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.ball import boundary_share
+from ...kernels.randomness import stream
+from ..landscape import Landscape
+from .moves import Clusters, Move, Sweeps, Tabu
+from .recombination import Recombination
+
+_PROBE = 200
+# In a random graph, about half of the arcs of any small cluster leave it.
+_EXPANDER_SHARE = 0.4
+# A tabu step scans every spin, which stops paying on large graphs.
+_TABU_LIMIT = 20_000
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A move, the recombination that suits it, and its share of the effort until it is measured."""
+
+    move: Move
+    recombination: Recombination
+    prior: float
+
+
+_BY_CLUSTERS = Recombination(Clusters(150, 0.8, heat=1), effort=0.4, shrink=0.6)
+_BY_SWEEPS = Recombination(Sweeps(), effort=0.15, shrink=0.45)
+_BY_TABU = Recombination(Tabu(), effort=0.15, shrink=0.45)
+
+
+def local_clusters(size: int, prior: float) -> Candidate:
+    """Clusters that a frozen boundary guides. Larger ones err by more, so they run hotter."""
+    return Candidate(Clusters(size, 0.7, heat=size / 200), _BY_CLUSTERS, prior)
+
+
+def global_clusters(nodes: int, share: float, prior: float) -> Candidate:
+    """Clusters that take most of the graph. Every move is accepted, and the best state kept."""
+    return Candidate(Clusters(nodes, share, heat=1e9, reinforcement=0.2), _BY_SWEEPS, prior)
+
+
+def candidates(landscape: Landscape, generator: np.random.Generator) -> list[Candidate]:
+    """The moves to try, the most promising first."""
+    graph = landscape.graph
+    # Penalties show as fields that all but balance a node's couplings.
+    penalised = np.abs(graph.field).sum() > 0.4 * np.abs(graph.coupling).sum()
+    single = [Candidate(Sweeps(), _BY_SWEEPS, 0.7)]
+    if penalised:
+        single.insert(0, Candidate(Sweeps(span=3), _BY_SWEEPS, 1))
+    if (penalised or landscape.dense) and graph.size <= _TABU_LIMIT:
+        single.append(Candidate(Tabu(), _BY_TABU, 0.7))
+    if landscape.dense:
+        return single
+    share = boundary_share(graph, max(1, min(_PROBE, graph.size // 5)), stream(generator))
+    if share > _EXPANDER_SHARE:
+        clusters = [
+            global_clusters(graph.size, 0.9, 1),
+            global_clusters(graph.size, 0.8, 0.15),
+            local_clusters(200, 0.05),
+        ]
+    else:
+        size = max(100, math.ceil(1500 * share))
+        clusters = [
+            local_clusters(size, 1),
+            local_clusters(2 * size, 0.1),
+            local_clusters(size // 2, 0.1),
+        ]
+        if not penalised:
+            single = [Candidate(Sweeps(), _BY_SWEEPS, 0.15)]
+    return single + clusters if penalised else clusters + single

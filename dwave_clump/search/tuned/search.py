@@ -1,0 +1,159 @@
+"""The tuned search of one task: plan epochs, run them, keep what they find."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from ...kernels.graph import energy
+from ...kernels.jit import Array
+from ...kernels.lanes import WIDTH
+from ...kernels.randomness import stream
+from ...kernels.reduction import Reduction, expand
+from ..task import Task
+from .epoch import Epoch, Harvest
+from ..landscape import Landscape
+from .moves import Run
+from .pipeline import run_eagerly, run_in_order
+from .population import Member, Population, as_table
+from .portfolio import Portfolio
+from .repertoire import Candidate
+from .schedule import Schedule
+
+T = dict(warm=4, every=2)
+
+
+@dataclass(frozen=True)
+class TunedEngine:
+    """The tuned method, fitted to a reduced graph.
+
+    Attributes:
+        offset: What to add to the reduced graph's energies to get the model's.
+        updates: The effort per read, in cluster updates of the first choice of size.
+        replicas: The size of the population, or 0 for CluMP, whose walkers stay apart.
+        interval: The updates in an epoch, if the user fixed them.
+    """
+
+    parameters: dict[str, Any]
+    reduction: Reduction
+    landscape: Landscape
+    offset: float
+    candidates: list[Candidate]
+    updates: float
+    updates_per_sweep: float
+    replicas: int
+    interval: int | None
+    mutation_rate: float
+    record_moves: bool
+
+    def run(self, task: Task) -> None:
+        if task.running():
+            _Search(self, task).run()
+
+
+class _Search:
+    def __init__(self, engine: TunedEngine, task: Task) -> None:
+        self.engine, self.task = engine, task
+        self.portfolio = Portfolio(engine.candidates)
+        self.population = Population(engine.replicas, 1e-12 * engine.landscape.scale.strongest)
+        self.schedule = Schedule(
+            engine.landscape,
+            engine.updates,
+            engine.updates_per_sweep,
+            engine.interval,
+            bool(engine.replicas),
+            task,
+        )
+        self.bests: list[Member | None] = [None] * len(task.reads)
+        self.ties = stream(task.generator)
+        self.planned, self.over = 0, False
+        self.last: Epoch | None = None
+        for index, read in enumerate(task.reads):
+            if read.start is not None:
+                state = read.start[engine.reduction.kept]
+                self._keep(index, Member(energy(engine.landscape.graph, state), state))
+        self.given_starts = any(self.bests)
+
+    def run(self) -> None:
+        task = self.task
+        try:
+            (run_eagerly if task.control.timed else run_in_order)(
+                self._plan, self._absorb, task.threads
+            )
+        finally:
+            self.over = True
+        if self.last and len(self.population.members) > 1 and task.running():
+            self._keep(0, self.last.breed(as_table(self.population.sample(task.generator))))
+        for read, best in zip(task.reads, self.bests, strict=True):
+            if best:
+                task.deliver(read, self._expanded(best))
+
+    def _plan(self) -> Epoch | None:
+        engine, task = self.engine, self.task
+        if not task.running() or not (allowance := self.schedule.next()):
+            return None
+        updates, walk_deadline, cut_short = allowance
+        sweeps = updates / engine.updates_per_sweep
+        lowest = min((best.energy for best in self.bests if best), default=math.inf)
+        choice = self.portfolio.choose(sweeps, lowest)
+        mates = self.population.sample(task.generator) if engine.replicas else None
+        starts = self._starts(mates, cut_short)
+        generator = np.random.default_rng(task.generator.integers(2**63))
+        run = Run(generator, task.stopped, task.deadline, engine.record_moves)
+        self.planned += 1
+        mutation_rate = engine.mutation_rate if self.planned > 1 else 0.0
+        return Epoch(
+            engine.landscape,
+            choice,
+            engine.candidates[choice],
+            updates,
+            sweeps,
+            starts,
+            mutation_rate,
+            mates,
+            run,
+            walk_deadline,
+        )
+
+    def _starts(self, mates: list[Member] | None, cut_short: bool) -> list[Member]:
+        """Epochs take turns to explore from random states and to go on from the best ones."""
+        turn = self.planned % T["every"] == 0
+        if mates is not None:
+            enough = len(mates) >= T["warm"] or self.given_starts
+            return mates if cut_short or (turn and enough) else []
+        if not (cut_short or (turn and self.given_starts)):
+            return []
+        known = [best for best in self.bests if best]
+        return known if len(known) == len(self.bests) else []
+
+    def _absorb(self, harvest: Harvest) -> bool:
+        epoch, task = harvest.epoch, self.task
+        task.tally.add(epoch.run.tally)
+        self.schedule.record(epoch.updates, harvest.walk_seconds, harvest.breed_seconds)
+        if not epoch.starts:
+            self.portfolio.score(epoch.choice, harvest.score)
+        for lane, member in enumerate(harvest.found):
+            self._keep(lane % len(self.bests), member)
+        if self.engine.replicas:
+            self.population.end_epoch()
+        for read in task.reads:
+            read.updates += epoch.updates
+        task.report_effort(task.reads[0].updates / self.engine.updates)
+        self.last = epoch
+        return not task.stopped()
+
+    def _keep(self, index: int, member: Member) -> None:
+        if self.engine.replicas:
+            self.population.add(member)
+        best, task = self.bests[index], self.task
+        if best is None or member.energy < best.energy - 1e-13 * abs(best.energy):
+            self.bests[index] = member
+            operations = task.tally.operations / len(task.reads)
+            estimate = member.energy + self.engine.offset
+            task.observe(task.reads[index], estimate, operations, partial(self._expanded, member))
+
+    def _expanded(self, member: Member) -> Array:
+        return expand(self.engine.reduction, member.state, self.ties)
