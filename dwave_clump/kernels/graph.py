@@ -7,6 +7,8 @@ import numpy as np
 from .jit import Array, kernel, step
 from .lanes import WIDTH, Lanes, convert, fill, load, store
 
+_UNROLL = np.uint64(4)
+
 
 class Graph(NamedTuple):
     """Fields on nodes and couplings on edges, each edge stored as two arcs.
@@ -112,8 +114,13 @@ def _merge_repeats(graph: Graph) -> int:
 def slope(graph: Graph, spins: Array, node: int) -> Lanes:
     """Each walker's h + Σ J s at a node: flipping its spin s costs -2 s times this."""
     total = fill(spins, graph.field[node])
-    for arc in range(graph.start[node], graph.start[node + 1]):
-        total = total + load(spins, graph.neighbor[arc]) * graph.coupling[arc]
+    arc, end = np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])
+    while arc + _UNROLL <= end:
+        for offset in range(_UNROLL):
+            total = total + load(spins, graph.neighbor[arc + offset]) * graph.coupling[arc + offset]
+        arc += _UNROLL
+    for rest in range(arc, end):
+        total = total + load(spins, graph.neighbor[rest]) * graph.coupling[rest]
     return total
 
 

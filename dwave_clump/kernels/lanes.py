@@ -15,7 +15,7 @@ from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike
 
-from .jit import Array
+from .jit import Array, kernel
 
 WIDTH = 16
 _CACHE_LINE = 64
@@ -28,7 +28,12 @@ def table(rows: int, dtype: DTypeLike) -> Array:
     """An unfilled table whose rows do not straddle cache lines."""
     size = rows * WIDTH * np.dtype(dtype).itemsize
     block = np.empty(size + _CACHE_LINE, np.uint8)
-    return np.ndarray((rows, WIDTH), dtype, block, -block.ctypes.data % _CACHE_LINE)
+    return np.ndarray((rows, WIDTH), dtype, block, _gap_to_line(block))
+
+
+@kernel
+def _gap_to_line(block: Array) -> int:
+    return -np.int64(block.ctypes.data) % _CACHE_LINE
 
 
 class _LanesType(types.Type):

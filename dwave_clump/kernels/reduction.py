@@ -12,7 +12,7 @@ _END = -1
 _GONE = -1
 # Nodes with more neighbours than this are examined only once, so that hubs keep the work linear.
 _CROWDED = 24
-_SORTED_RUN = 4096
+_RUN = 4096
 
 
 class Trail(NamedTuple):
@@ -47,46 +47,46 @@ class _Network(NamedTuple):
     waiting: Array
 
 
-def reduce_graph(graph: Graph, leaves_only: bool = False) -> Reduction:
-    """Apply the reductions until none fits; with `leaves_only`, just peel off the trees."""
-    size, arcs = graph.size, len(graph.neighbor)
+def reduce_graph(graph: Graph, leaves_only: bool = False, by_degree: bool = False) -> Reduction:
+    """Apply the reductions until none fits.
+
+    Args:
+        graph: The model.
+        leaves_only: Only peel off the trees.
+        by_degree: Number the nodes in runs of equal degree, which makes the loops over their arcs
+            predictable. The runs are short, to keep neighbours close in memory.
+    """
+    size = graph.size
+    head, degree, queue = np.empty((3, size), np.int32)
     network = _Network(
-        np.empty(size, np.int32), np.arange(1, arcs + 1, dtype=np.int32), graph.neighbor.copy(),
-        graph.reverse, graph.coupling.copy(), graph.field.copy(), graph.degree.astype(np.int32),
-        np.arange(size, dtype=np.int32), np.ones(size, np.bool_), np.array([size]),
-    )  # fmt: skip
-    trail = Trail(
-        np.empty(size, np.uint32),
-        np.empty(size),
-        np.zeros((size, 3), np.uint32),
-        np.zeros((size, 3)),
+        head,
+        np.empty(len(graph.neighbor), np.int32),
+        graph.neighbor.copy(),
+        graph.reverse,
+        graph.coupling.copy(),
+        graph.field.copy(),
+        degree,
+        queue,
+        np.empty(size, np.bool_),
+        np.empty(1, np.int64),
     )
-    count = _reduce(network, graph.start, trail, leaves_only)
-    trail = Trail(*(column[:count] for column in trail))
-    kept = np.flatnonzero(network.degree != _GONE)
-    degree = network.degree[kept]
-    if not count and (not size or degree.min() == degree.max()):
+    node, field = np.empty(size, np.uint32), np.empty(size)
+    neighbor, coupling = np.zeros((size, 3), np.uint32), np.zeros((size, 3))
+    count = _reduce(network, graph.start, Trail(node, field, neighbor, coupling), leaves_only)
+    trail = Trail(node[:count], field[:count], neighbor[:count], coupling[:count])
+    (kept,) = (degree != _GONE).nonzero()
+    if by_degree and len(kept) and np.ptp(ranks := np.minimum(degree[kept], _CROWDED)):
+        kept = kept[np.lexsort((ranks.astype(np.uint8), (kept // _RUN).astype(np.uint16)))]
+    elif not count:
         return Reduction(graph, kept, trail)
-    # Runs of equal degree make the kernels' inner loops predictable; short runs keep locality.
-    kept = kept[
-        np.lexsort(
-            (np.minimum(degree, 255).astype(np.uint8), (kept // _SORTED_RUN).astype(np.uint16))
-        )
-    ]
-    place = np.empty(size, np.uint32)
-    place[kept] = np.arange(len(kept))
-    edges = blank_edges(arcs // 2)
-    return Reduction(
-        build_graph(network.field[kept], edges, _list_edges(network, place, edges)), kept, trail
-    )
+    edges = blank_edges(len(graph.neighbor) // 2)
+    count = _list_edges(network, kept, edges)
+    return Reduction(build_graph(network.field[kept], edges, count), kept, trail)
 
 
 @kernel
 def _reduce(network: _Network, start: Array, trail: Trail, leaves_only: bool) -> int:
-    for node in range(len(network.field)):
-        network.head[node] = start[node] if network.degree[node] else _END
-        if network.degree[node]:
-            network.following[start[node + 1] - 1] = _END
+    _link(network, start)
     count = 0
     while network.waiting[0]:
         network.waiting[0] -= 1
@@ -107,6 +107,18 @@ def _reduce(network: _Network, start: Array, trail: Trail, leaves_only: bool) ->
         trail.node[count], network.degree[node] = node, _GONE
         count += 1
     return count
+
+
+@step
+def _link(network: _Network, start: Array) -> None:
+    """Chain each node's arcs, and put every node on the queue."""
+    for node in range(len(network.field)):
+        first, end = np.int64(start[node]), np.int64(start[node + 1])
+        network.head[node], network.degree[node] = first if end > first else _END, end - first
+        for arc in range(first, end):
+            network.following[arc] = arc + 1 if arc + 1 < end else _END
+        network.queue[node], network.queued[node] = node, True
+    network.waiting[0] = len(network.field)
 
 
 @step
@@ -236,8 +248,10 @@ def _eliminate(network: _Network, node: int, trail: Trail, count: int) -> None:
 
 
 @kernel
-def _list_edges(network: _Network, place: Array, edges: Edges) -> int:
-    count = 0
+def _list_edges(network: _Network, kept: Array, edges: Edges) -> int:
+    place, count = network.queue, 0
+    for position in range(len(kept)):
+        place[kept[position]] = position
     for arc in range(len(network.neighbor)):
         back = network.reverse[arc]
         if arc < back and network.coupling[arc]:

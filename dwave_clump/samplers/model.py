@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -84,13 +84,20 @@ def qubo_model(qubo: Any) -> dimod.BinaryQuadraticModel:
 
 
 def model_from_entries(
-    size: int, rows: Array, columns: Array, biases: Array, vartype: dimod.Vartype
+    size: int,
+    rows: Array,
+    columns: Array,
+    biases: Array,
+    vartype: dimod.Vartype,
+    labels: Sequence[Hashable] | None = None,
 ) -> dimod.BinaryQuadraticModel:
-    """A model over 0..size-1. Diagonal entries are linear, and entries for one pair add up."""
+    """A model over the labels, by default 0..size-1. Diagonal entries are linear, and entries for one pair add up."""
     diagonal = rows == columns
     linear = np.bincount(rows[diagonal], biases[diagonal], size).astype(np.float64)
     low, high = np.minimum(rows, columns)[~diagonal], np.maximum(rows, columns)[~diagonal]
     # dimod keeps each neighbourhood sorted, so any other order makes a hub cost quadratic time.
     order = np.argsort(high.astype(np.int64) * size + low, kind="stable")
     quadratic = high[order], low[order], biases[~diagonal][order]
-    return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, quadratic, 0.0, vartype)
+    return dimod.BinaryQuadraticModel.from_numpy_vectors(
+        linear, quadratic, 0.0, vartype, variable_order=labels
+    )

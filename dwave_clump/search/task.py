@@ -16,6 +16,8 @@ from .tally import Tally
 
 # Nodes and arcs that a kernel visits before Python looks at the clock: a millisecond or two.
 SLICE = 1_500_000
+# What a visit is taken to cost where nothing has been timed yet.
+SECONDS_PER_VISIT = 1.2e-9
 
 
 @dataclass

@@ -1,6 +1,5 @@
 """An epoch: sixteen walkers descend, and in R-CluMP are recombined with the population."""
 
-import math
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import NamedTuple
@@ -11,16 +10,16 @@ from ...kernels.graph import energies, energy
 from ...kernels.jit import Array
 from ...kernels.lanes import WIDTH
 from ...kernels.randomness import random_spins
-from ..tally import Tally
-from ..mutation import mutate
 from ..landscape import Landscape
+from ..mutation import mutate
+from ..tally import Tally
 from .moves import Run
 from .population import Member, as_table
 from .repertoire import Candidate
 
 
 class Harvest(NamedTuple):
-    """What an epoch found: a state for each lane, or in R-CluMP its children."""
+    """What an epoch found: a state for each lane, after its children in R-CluMP."""
 
     epoch: "Epoch"
     found: list[Member]
@@ -58,20 +57,18 @@ class Epoch:
         )
         levels = energies(graph, states)
         score, walked = float(np.sort(levels)[: WIDTH // 4].mean()), perf_counter()
-        if self.mates is None:
-            found = [
-                Member(level, state) for level, state in zip(levels, states.T.copy(), strict=True)
-            ]
-        else:
-            found = [self.breed(states)]
+        found = [Member(level, state) for level, state in zip(levels, states.T.copy(), strict=True)]
+        if self.mates is not None:
+            child = self.breed(states)
+            found = [child, *found]
             if self.mates:
-                found.append(self.breed(as_table([*self.mates[: WIDTH - 1], found[0]])))
+                found.insert(0, self.breed(as_table([*self.mates[: WIDTH - 1], child])))
         return Harvest(self, found, score, walked - began, perf_counter() - walked)
 
     def breed(self, parents: Array) -> Member:
         """Recombine. All moves made on the way count as recombination, and none is logged."""
         run = replace(self.run, tally=Tally(), record_moves=False)
-        child = self.candidate.recombination.child(self.landscape.graph, parents, self.sweeps, run)
+        child = self.candidate.recombination.child(self.landscape, parents, self.sweeps, run)
         self.run.tally.operations += run.tally.operations
         self.run.tally.work["recombination"] += run.tally.work.total()
         return Member(energy(self.landscape.graph, child), child)

@@ -1,6 +1,5 @@
 """The tuned method as the samplers see it."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,11 +11,12 @@ from ...kernels.frustration import mean_size
 from ...kernels.graph import energies
 from ...kernels.lanes import WIDTH
 from ...kernels.randomness import stream
+from ...kernels.sweeps import Annealer
 from ..keywords import ClumpKeywords
+from ..landscape import Landscape
 from ..method import Method
 from ..specimen import specimen
-from ..landscape import Landscape
-from .moves import Clusters, Run, Sweeps, Tabu
+from .moves import Clusters, Run, Tabu
 from .prepare import prepare
 
 
@@ -28,7 +28,9 @@ def _compile() -> None:
     for dtype in (np.int16, np.float32):
         landscape = Landscape.survey(graph, generator, dtype=dtype)
         Clusters(4, 1, 1)(landscape, states, 0.1, False, run)
-        Sweeps()(replace(landscape, dense=True), states, 0.1, False, run)
+        annealer = Annealer(graph, landscape.scale, states, stream(generator))
+        annealer.slopes()
+        annealer.quench()
     Tabu()(landscape, states, 0.1, True, run)
     energies(graph, states)
     ground_state(contract(graph, states, 0).graph)

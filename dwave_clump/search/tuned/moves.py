@@ -10,23 +10,16 @@ import numpy as np
 
 from ...kernels import reinforced, tabu
 from ...kernels.jit import Array
-from ...kernels.lanes import WIDTH, table
+from ...kernels.lanes import WIDTH
 from ...kernels.messages import NO_LOG, blank_log
 from ...kernels.precision import narrowed
 from ...kernels.randomness import stream
 from ...kernels.single import best_state, start_walker
-from ...kernels.sweeps import (
-    QUENCH,
-    Cooling,
-    blank_thresholds,
-    fill_slopes,
-    sweep_dense,
-    sweep_sparse,
-)
+from ...kernels.sweeps import Annealer, Cooling
 from ...kernels.walkers import best_states, start_walkers
-from ..tally import Tally
-from ..task import SLICE
 from ..landscape import VISITS_PER_SWEEP, Landscape
+from ..tally import Tally
+from ..task import SECONDS_PER_VISIT, SLICE
 
 
 @dataclass(frozen=True)
@@ -41,6 +34,9 @@ class Run:
 
     def running(self) -> bool:
         return not self.stopped() and perf_counter() < self.deadline
+
+    def has_time_for(self, work: int) -> bool:
+        return not self.stopped() and perf_counter() + work * SECONDS_PER_VISIT < self.deadline
 
     def stretches(self, total: int, chunk: int) -> Iterator[tuple[int, float, float]]:
         """Split a schedule into (count, begin, end), with progress from 0 to 1.
@@ -72,30 +68,18 @@ class Sweeps:
     def __call__(
         self, landscape: Landscape, states: Array, sweeps: float, warm: bool, run: Run
     ) -> Array:
-        scale, random, cold = landscape.scale, stream(run.generator), landscape.cold
-        hot = min(landscape.hot, self.span * cold)
+        hot, cold = min(landscape.hot, self.span * landscape.cold), landscape.cold
         if warm:
-            hot = math.sqrt(hot) * math.sqrt(cold) * run.generator.uniform(0.9, 1.3)
-        graph, spins = narrowed(landscape.graph, scale, random), table(len(states), scale.dtype)
-        spins[:] = states
-        thresholds, one_pass = blank_thresholds(graph), graph.size + len(graph.neighbor)
-        if landscape.dense:
-            slopes = table(graph.size, scale.dtype)
-            fill_slopes(graph, spins, slopes)
-
-        def sweep(cooling: Cooling, work: int) -> None:
-            if landscape.dense:
-                done = sweep_dense(graph, spins, slopes, thresholds, cooling, work, random)
-            else:
-                done = sweep_sparse(graph, spins, thresholds, cooling, work, random)
-            run.tally.operations += done * graph.size * WIDTH
-            run.tally.work["sweeps"] += work
-
+            hot = math.sqrt(hot) * math.sqrt(cold) * run.generator.uniform(0.8, 1.35)
+        annealer = Annealer(landscape.graph, landscape.scale, states, stream(run.generator))
         total = math.ceil(sweeps * landscape.sweep_work)
-        for work, begin, end in run.stretches(total, max(SLICE, one_pass)):
-            sweep(Cooling(hot * scale.factor, cold * scale.factor, begin, end), work)
-        sweep(QUENCH, 2 * one_pass if not landscape.dense else one_pass // 4)
-        return spins.astype(np.int8)
+        chunk = max(annealer.one_pass, min(SLICE, max(total // 8, SLICE // 8)))
+        for work, begin, end in run.stretches(total, chunk):
+            annealer.sweep(Cooling(hot, cold, begin, end), work)
+            run.tally.work["sweeps"] += work
+        annealer.quench()
+        run.tally.operations += annealer.sweeps * states.size
+        return annealer.spins.astype(np.int8)
 
 
 @dataclass(frozen=True)
@@ -144,9 +128,9 @@ class Clusters:
         rule = reinforced.Rule(size, self.iterations, self.reinforcement)
         visits = VISITS_PER_SWEEP - 12 + self.iterations
         work = visits * (graph.size + len(graph.neighbor)) * size // graph.size
-        for count, begin, end in run.stretches(
-            math.ceil(sweeps * graph.size / size), SLICE // work
-        ):
+        cover = landscape.sweep_work / VISITS_PER_SWEEP / (graph.size + len(graph.neighbor))
+        total = math.ceil(sweeps * cover * graph.size / size - 1e-9)
+        for count, begin, end in run.stretches(total, SLICE // work):
             progress = begin + (end - begin) / count * np.arange(count)
             log = blank_log(count) if run.record_moves else NO_LOG
             reinforced.update_clusters(

@@ -9,7 +9,7 @@ from ...kernels.jit import Array
 from ...kernels.lanes import WIDTH
 
 _PATIENCE = 24
-_SAME_OVERLAP = 0.9
+_SAME_OVERLAP = 0.95
 
 
 class Member(NamedTuple):
@@ -22,8 +22,14 @@ def as_table(members: list[Member]) -> Array:
     return np.stack([members[lane % len(members)].state for lane in range(WIDTH)], axis=1)
 
 
+def _alike(one: Member, other: Member) -> bool:
+    """Whether two states, or one and the other's mirror image, mostly agree."""
+    agreeing = np.count_nonzero(one.state == other.state) / len(one.state)
+    return abs(2 * agreeing - 1) > _SAME_OVERLAP
+
+
 class Population:
-    """The lowest states found in this era, best first, and the winners of earlier eras.
+    """The lowest distinct states found in this era, best first, and the winners of earlier eras.
 
     Once an era has gone as long without progress as it took to get there, the earlier winners
     join it. When that has run dry too, the next era starts from nothing.
@@ -37,11 +43,18 @@ class Population:
         self._lowest, self._reunited = math.inf, False
 
     def add(self, newcomer: Member) -> None:
-        """Admit a state, unless one of the same energy is much like it."""
-        if not any(self._alike(newcomer, member) for member in self.members):
-            self.members = sorted([*self.members, newcomer], key=lambda member: member.energy)[
-                : self._capacity
-            ]
+        """Admit a state. Of states that are much alike only the lowest stays, or the newest."""
+        level = newcomer.energy - self._margin
+        if len(self.members) == self._capacity and level > self.members[-1].energy:
+            return
+        others = []
+        for member in self.members:
+            if not _alike(newcomer, member):
+                others.append(member)
+            elif member.energy < level:
+                return
+        self.members = sorted([newcomer, *others], key=lambda member: member.energy)
+        del self.members[self._capacity :]
 
     def end_epoch(self) -> None:
         self._age += 1
@@ -66,9 +79,3 @@ class Population:
             return self.members
         others = np.sort(generator.choice(len(self.members) - 1, WIDTH - 1, replace=False)) + 1
         return [self.members[index] for index in (0, *others)]
-
-    def _alike(self, one: Member, other: Member) -> bool:
-        if abs(one.energy - other.energy) > self._margin:
-            return False
-        agreeing = np.count_nonzero(one.state == other.state) / len(one.state)
-        return abs(2 * agreeing - 1) > _SAME_OVERLAP

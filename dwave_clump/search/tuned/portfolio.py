@@ -14,6 +14,7 @@ class Portfolio:
     def __init__(self, candidates: list[Candidate]) -> None:
         self.candidates = candidates
         self._spent = [0.0] * len(candidates)
+        self.turns = [0] * len(candidates)
         self._scores = [math.inf] * len(candidates)
 
     def choose(self, sweeps: float, lowest: float) -> int:
@@ -24,6 +25,7 @@ class Portfolio:
         ]
         chosen = due.index(min(due)) if any(self._spent) else 0
         self._spent[chosen] += sweeps
+        self.turns[chosen] += 1
         return chosen
 
     def score(self, index: int, energy: float) -> None:

@@ -11,10 +11,10 @@ from ...kernels.randomness import stream
 from ...kernels.reduction import expand, reduce_graph
 from ..control import Control
 from ..keywords import ClumpKeywords
+from ..landscape import Landscape
+from ..method import Engine
 from ..problem import Problem
 from ..shortcuts import Solved
-from ..method import Engine
-from ..landscape import Landscape
 from .moves import Clusters
 from .repertoire import Candidate, candidates, local_clusters
 from .search import TunedEngine
@@ -28,7 +28,7 @@ def prepare(
     keywords: ClumpKeywords, problem: Problem, control: Control, generator: np.random.Generator
 ) -> Engine:
     ising, constant = problem.ising(_MAX_PENALTY)
-    reduction = reduce_graph(ising)
+    reduction = reduce_graph(ising, by_degree=True)
     graph = reduction.graph
     if graph.size <= _EXHAUSTIVE:
         return Solved(keywords.used(control), reduction, ground_state(graph))

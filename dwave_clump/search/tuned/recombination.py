@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...kernels.contraction import contract, lift
 from ...kernels.exhaustive import ground_state
-from ...kernels.graph import Graph, energies
+from ...kernels.graph import energies
 from ...kernels.jit import Array
 from ...kernels.randomness import stream
 from ...kernels.reduction import expand, reduce_graph
@@ -15,6 +13,7 @@ from .moves import Move, Run
 
 _EXHAUSTIVE = 11
 _NO_PROGRESS = 0.9
+_VISITS_PER_ARC = 25
 
 
 @dataclass(frozen=True)
@@ -23,43 +22,34 @@ class Recombination:
 
     Attributes:
         move: What searches the contracted graphs.
+        warm: Whether it goes on from the parents, rather than melting them.
         effort: Its sweeps on each of them, as a share of the epoch's.
         shrink: The most blocks that a contraction should leave, as a share of the nodes.
     """
 
     move: Move
+    warm: bool
     effort: float
     shrink: float
 
-    def child(self, graph: Graph, parents: Array, sweeps: float, run: Run) -> Array:
+    def child(self, landscape: Landscape, parents: Array, sweeps: float, run: Run) -> Array:
         """A state that is no worse than any column of the table of parents."""
-        parents = parents.take(np.argsort(energies(graph, parents), kind="stable"), axis=1)
-        if not run.running():
+        graph = landscape.graph
+        parents = parents.take(energies(graph, parents).argsort(kind="stable"), axis=1)
+        work = _VISITS_PER_ARC * len(graph.neighbor)
+        if not run.has_time_for(work):
             return parents[:, 0].copy()
+        run.tally.work["recombination"] += work
         contraction = contract(graph, parents, int(self.shrink * graph.size))
-        run.tally.work["recombination"] += 10 * len(graph.neighbor) + 40 * len(
-            contraction.graph.neighbor
-        )
         reduction = reduce_graph(contraction.graph)
-        blocks, states = reduction.graph, contraction.states[reduction.kept]
+        blocks = reduction.graph
         if blocks.size <= _EXHAUSTIVE:
             best = ground_state(blocks)
-        elif blocks.size > _NO_PROGRESS * graph.size or not len(blocks.neighbor):
+        elif blocks.size > _NO_PROGRESS * graph.size or not run.running():
             return parents[:, 0].copy()
         else:
-            best = self.child(blocks, self._search(blocks, states, sweeps, run), sweeps, run)
+            smaller, states = landscape.contracted(blocks), contraction.states[reduction.kept]
+            moved = self.move(smaller, states, max(1.0, self.effort * sweeps), self.warm, run)
+            moved[:, energies(blocks, moved).argmax()] = states[:, 0]
+            best = self.child(smaller, moved, sweeps, run)
         return lift(contraction, expand(reduction, best, stream(run.generator)))
-
-    def _search(self, blocks: Graph, states: Array, sweeps: float, run: Run) -> Array:
-        """Move the states on the contracted graph. The best parent takes the worst one's place."""
-        if not run.running():
-            return states
-        landscape = Landscape.survey(blocks, run.generator, states)
-        moved = self.move(landscape, states, max(1.0, self.effort * sweeps), WARM(self.move), run)
-        moved[:, energies(blocks, moved).argmax()] = states[:, 0]
-        return moved
-
-
-from .moves import Sweeps
-
-WARM = lambda m: not isinstance(m, Sweeps)

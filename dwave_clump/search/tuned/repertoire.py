@@ -16,6 +16,8 @@ _PROBE = 200
 _EXPANDER_SHARE = 0.4
 # A tabu step scans every spin, which stops paying on large graphs.
 _TABU_LIMIT = 20_000
+# The mean degrees up to which cluster moves are tried.
+_DENSE_DEGREE, _PACKING_DEGREE = 24, 64
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,9 @@ class Candidate:
     prior: float
 
 
-_BY_CLUSTERS = Recombination(Clusters(150, 0.8, heat=1), effort=0.4, shrink=0.6)
-_BY_SWEEPS = Recombination(Sweeps(), effort=0.15, shrink=0.45)
-_BY_TABU = Recombination(Tabu(), effort=0.15, shrink=0.45)
+_BY_CLUSTERS = Recombination(Clusters(150, 0.8, heat=1), warm=True, effort=0.4, shrink=0.6)
+_BY_SWEEPS = Recombination(Sweeps(), warm=False, effort=0.15, shrink=0.45)
+_BY_TABU = Recombination(Tabu(), warm=True, effort=0.15, shrink=0.45)
 
 
 def local_clusters(size: int, prior: float) -> Candidate:
@@ -45,15 +47,19 @@ def global_clusters(nodes: int, share: float, prior: float) -> Candidate:
 def candidates(landscape: Landscape, generator: np.random.Generator) -> list[Candidate]:
     """The moves to try, the most promising first."""
     graph = landscape.graph
+    degree = len(graph.neighbor) / graph.size
+    dense = degree > _DENSE_DEGREE
     # Penalties show as fields that all but balance a node's couplings.
     penalised = np.abs(graph.field).sum() > 0.4 * np.abs(graph.coupling).sum()
     single = [Candidate(Sweeps(), _BY_SWEEPS, 0.7)]
     if penalised:
         single.insert(0, Candidate(Sweeps(span=3), _BY_SWEEPS, 1))
-    if (penalised or landscape.dense) and graph.size <= _TABU_LIMIT:
+    if (penalised or dense) and graph.size <= _TABU_LIMIT:
         single.append(Candidate(Tabu(), _BY_TABU, 0.7))
-    if landscape.dense:
-        return single
+    if dense:
+        # BP still does well on packing problems, where most of a variable's neighbours are off.
+        packing = penalised and degree <= _PACKING_DEGREE
+        return [*single, global_clusters(graph.size, 0.9, 0.3)] if packing else single
     share = boundary_share(graph, max(1, min(_PROBE, graph.size // 5)), stream(generator))
     if share > _EXPANDER_SHARE:
         clusters = [

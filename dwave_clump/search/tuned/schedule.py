@@ -4,14 +4,13 @@ import math
 from time import perf_counter
 from typing import NamedTuple
 
-from ..task import Task
 from ..landscape import Landscape
+from ..task import SECONDS_PER_VISIT, Task
 
-# Until an epoch has been timed: a slow machine's seconds for visiting a node or an arc.
-_SECONDS_PER_VISIT = 1.2e-9
 # Epochs with fewer visits than this would spend most of their time in Python.
 _LEAST_WORK = 1_000_000
-T = dict(first=16, power=0.5, scale=50, size=0.5)
+# The sweeps in the first epoch of a graph of up to a thousand nodes. Larger ones need more.
+_FIRST_SWEEPS, _FIRST_NODES = 20, 1000
 
 
 class Allowance(NamedTuple):
@@ -25,8 +24,8 @@ class Allowance(NamedTuple):
 class Schedule:
     """Epochs start short, so that a target is met early, and grow for as long as the search lasts.
 
-    Recombination builds on earlier epochs, so there they grow as the root of the effort spent.
-    Without it only the longest epoch counts, so each is twice as long as all before it.
+    Recombination builds on earlier epochs, so there they grow slowly, as a power of the effort
+    spent. Without it only the longest epochs count, so every second one doubles.
     """
 
     def __init__(
@@ -40,9 +39,9 @@ class Schedule:
     ) -> None:
         self._total, self._interval, self._breeds, self._task = updates, interval, breeds, task
         self._per_sweep, self._planned, self._count = per_sweep, 0, 0
-        sweeps = T["first"] * max(1.0, landscape.graph.size / 1000) ** T["size"]
+        sweeps = _FIRST_SWEEPS * math.sqrt(max(1, landscape.graph.size / _FIRST_NODES))
         self._first = per_sweep * max(sweeps, _LEAST_WORK / landscape.sweep_work)
-        self._seconds_per_update = _SECONDS_PER_VISIT * landscape.sweep_work / per_sweep
+        self._seconds_per_update = SECONDS_PER_VISIT * landscape.sweep_work / per_sweep
         self._breed_seconds: float | None = None
 
     def next(self) -> Allowance | None:
@@ -69,7 +68,7 @@ class Schedule:
 
     def _natural_length(self) -> float:
         if self._breeds:
-            return self._first * (1 + self._planned / (T["scale"] / 16 * self._first)) ** T["power"]
+            return self._first * (1 + self._planned / (3 * self._first)) ** 0.4
         return self._first * 2 ** max(0, (self._count - 2) // 2)
 
     def _reserve(self, time_left: float) -> float:

@@ -1,21 +1,20 @@
 """The tuned search of one task: plan epochs, run them, keep what they find."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from ...kernels.graph import energy
 from ...kernels.jit import Array
-from ...kernels.lanes import WIDTH
-from ...kernels.randomness import stream
+from ...kernels.randomness import random_spins, stream
 from ...kernels.reduction import Reduction, expand
+from ..landscape import Landscape
+from ..tally import Tally
 from ..task import Task
 from .epoch import Epoch, Harvest
-from ..landscape import Landscape
 from .moves import Run
 from .pipeline import run_eagerly, run_in_order
 from .population import Member, Population, as_table
@@ -23,7 +22,8 @@ from .portfolio import Portfolio
 from .repertoire import Candidate
 from .schedule import Schedule
 
-T = dict(warm=4, every=2)
+# A move starts from random states in its first turn, and then in one turn of this many.
+_FRESH_EVERY = 5
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class _Search:
         )
         self.bests: list[Member | None] = [None] * len(task.reads)
         self.ties = stream(task.generator)
-        self.planned, self.over = 0, False
+        self.planned = 0
         self.last: Epoch | None = None
         for index, read in enumerate(task.reads):
             if read.start is not None:
@@ -79,17 +79,20 @@ class _Search:
 
     def run(self) -> None:
         task = self.task
-        try:
-            (run_eagerly if task.control.timed else run_in_order)(
-                self._plan, self._absorb, task.threads
-            )
-        finally:
-            self.over = True
+        run_epochs = run_eagerly if task.control.timed else run_in_order
+        run_epochs(self._plan, self._absorb, task.threads)
         if self.last and len(self.population.members) > 1 and task.running():
-            self._keep(0, self.last.breed(as_table(self.population.sample(task.generator))))
+            self._merge_all(self.last)
         for read, best in zip(task.reads, self.bests, strict=True):
             if best:
                 task.deliver(read, self._expanded(best))
+
+    def _merge_all(self, last: Epoch) -> None:
+        """Recombine what the last epochs found, which ran side by side and so never met."""
+        closing = replace(last, run=replace(last.run, tally=Tally()))
+        child = closing.breed(as_table(self.population.sample(self.task.generator)))
+        self.task.tally.add(closing.run.tally)
+        self._keep(0, child)
 
     def _plan(self) -> Epoch | None:
         engine, task = self.engine, self.task
@@ -100,7 +103,7 @@ class _Search:
         lowest = min((best.energy for best in self.bests if best), default=math.inf)
         choice = self.portfolio.choose(sweeps, lowest)
         mates = self.population.sample(task.generator) if engine.replicas else None
-        starts = self._starts(mates, cut_short)
+        starts = self._starts(choice, mates, cut_short)
         generator = np.random.default_rng(task.generator.integers(2**63))
         run = Run(generator, task.stopped, task.deadline, engine.record_moves)
         self.planned += 1
@@ -118,16 +121,21 @@ class _Search:
             walk_deadline,
         )
 
-    def _starts(self, mates: list[Member] | None, cut_short: bool) -> list[Member]:
-        """Epochs take turns to explore from random states and to go on from the best ones."""
-        turn = self.planned % T["every"] == 0
-        if mates is not None:
-            enough = len(mates) >= T["warm"] or self.given_starts
-            return mates if cut_short or (turn and enough) else []
-        if not (cut_short or (turn and self.given_starts)):
+    def _starts(self, choice: int, mates: list[Member] | None, cut_short: bool) -> list[Member]:
+        """The states that an epoch goes on from; none if it is to explore from random ones.
+
+        CluMP's walkers go on from their bests only to polish initial states or use up the time.
+        """
+        turn = self.portfolio.turns[choice]
+        goes_on = turn % _FRESH_EVERY != 1 and (mates is not None or self.given_starts)
+        if not (goes_on or cut_short or (self.given_starts and not self.planned)):
             return []
-        known = [best for best in self.bests if best]
-        return known if len(known) == len(self.bests) else []
+        if mates is not None:
+            return mates
+        size, generator = self.engine.landscape.graph.size, self.task.generator
+        return [
+            best or Member(math.inf, random_spins(generator, 1, size)[0]) for best in self.bests
+        ]
 
     def _absorb(self, harvest: Harvest) -> bool:
         epoch, task = harvest.epoch, self.task

@@ -1,0 +1,230 @@
+"""The paper's looks inside the algorithm: its clusters, its BP runs and its moves."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ...kernels.frustration import blank_region, grow
+from ...kernels.lanes import WIDTH
+from ...kernels.randomness import stream
+from ...samplers.clump import CluMPSampler, RCluMPSampler
+from ...samplers.model import as_problem, as_vectors
+from ..families import generate
+from ..page import Page
+from ..plots import panels
+from ..table import Table, aligned
+from .protocol import CLUMP_UPDATES, RCLUMP_UPDATES, Study, shown
+
+_FRUSTRATIONS = {
+    "2d": (2, 5, 10, 20, 40, 80),
+    "3d": (10, 30, 60, 120, 240, 480),
+    "rrg10": (30, 100, 300, 600, 1250, 1600),
+    "pm4": (100, 200, 300, 400),
+    "pm10": (750, 1000, 1250, 1500),
+}
+_STATISTICS = {
+    "mean_cluster_size": "cluster size",
+    "bp_convergence_rate": "share converged",
+    "mean_bp_iterations": "BP sweeps when converged",
+}
+
+
+def _finish(page: Page, figure: Any, description: str, table: Table) -> str:
+    page.text(description)
+    page.figure(figure, description)
+    page.table(table)
+    return aligned(table)
+
+
+def clusters(study: Study, page: Page) -> str:
+    side = study.pick(15, 31)
+    model = generate("2d", side * side, study.seed).model
+    graph = as_problem(as_vectors(model)[0]).graph
+    sites = np.arange(side * side).reshape(side, side)
+    corners = [
+        sites,
+        np.roll(sites, -1, 0),
+        np.roll(sites, (-1, -1), (0, 1)),
+        np.roll(sites, -1, 1),
+    ]
+    coupling = np.vectorize(model.get_quadratic)
+    frustrated = (
+        np.prod([coupling(corners[turn - 1], corners[turn]) for turn in range(4)], axis=0) < 0
+    )
+    bounds, table = (
+        study.pick((0, 5, 10, 20, 30), (0, 10, 30, 60, 120)),
+        [["φ", "nodes", "frustrated plaquettes"]],
+    )
+    figure, (row,) = panels(len(bounds), width=2.4, height=2.7)
+    for axes, bound in zip(row, bounds, strict=True):
+        region = blank_region(graph)
+        size = grow(graph, region, bound, stream(np.random.default_rng(study.seed)))
+        inside = region.place.reshape(side, side) >= 0
+        loops = frustrated & np.all([inside.flat[corner] for corner in corners], axis=0)
+        rim = ~inside & np.any(
+            [np.roll(inside, step, axis) for step in (-1, 1) for axis in (0, 1)], axis=0
+        )
+        shift = side // 2 - np.array(divmod(int(region.members[0]), side))
+        layers = (
+            (sites >= 0, ".", "#e4e4e4", 0),
+            (loops, "s", "#b07cd8", 0.5),
+            (rim, "o", "#999", 0),
+            (inside, "o", "#1f5fb4", 0),
+            (sites == region.members[0], "o", "#2ca02c", 0),
+        )
+        for mask, marker, colour, offset in layers:
+            axes.plot(
+                *((np.argwhere(mask) + shift) % side + offset).T,
+                marker,
+                color=colour,
+                markersize=80 / side,
+            )
+        axes.set(title=f"φ = {bound}", aspect="equal")
+        axes.set_axis_off()
+        table.append([str(bound), str(size), str(loops.sum())])
+    description = "A cluster (blue) grown from one seed (green) on a square lattice, with its boundary (grey) and its frustrated plaquettes (violet)."
+    return _finish(page, figure, description, table)
+
+
+def convergence(study: Study, page: Page) -> str:
+    families, table = ("2d", "3d", "rrg10"), [["family", "variables", "φ", *_STATISTICS.values()]]
+    sizes = [study.variables // 4, study.variables, *study.pick([], [15_625])]
+    figure, grid = panels(len(families), len(_STATISTICS), height=2.6)
+    for (column, family), size in shown(product(enumerate(families), sizes)):
+        model = generate(family, size, study.seed).model
+        bounds = [
+            round(bound * (size / 1000 if family == "rrg10" else 1))
+            for bound in _FRUSTRATIONS[family]
+        ]
+        keywords = {
+            "method": "paper",
+            "num_reads": study.pick(WIDTH, 7 * WIDTH),
+            "num_updates": study.effort(2**8 * study.pick(8, 1)),
+            "seed": study.seed,
+        }
+        found = [
+            CluMPSampler().sample(model, max_frustration=bound, **keywords).info["statistics"]
+            for bound in bounds
+        ]
+        for axes, (name, label) in zip(grid[:, column], _STATISTICS.items(), strict=True):
+            axes.plot(
+                np.maximum(bounds, 1),
+                [each[name] or np.nan for each in found],
+                "o-",
+                label=f"{len(model):,} variables",
+            )
+            axes.set(xscale="log", xlabel="φ", ylabel=label)
+        grid[0, column].set_title(family)
+        grid[0, column].legend(frameon=False)
+        for bound, each in zip(bounds, found, strict=True):
+            table.append(
+                [
+                    family,
+                    str(len(model)),
+                    str(bound),
+                    *(f"{each[name]:.4g}" for name in _STATISTICS),
+                ]
+            )
+    return _finish(
+        page,
+        figure,
+        "Means over the first moves from quenched states, with BP cut off at 100 sweeps.",
+        table,
+    )
+
+
+def moves(study: Study, page: Page) -> str:
+    families = ("2d", "3d", "rrg10", "rrg4")
+    samplers = {
+        "CluMP": (CluMPSampler(), CLUMP_UPDATES),
+        "R-CluMP": (RCluMPSampler(), RCLUMP_UPDATES),
+    }
+    table = [
+        [
+            "family",
+            "sampler",
+            "moves that flip",
+            "mean flips",
+            "most flips",
+            "uphill",
+            "BP sweeps, uphill",
+            "BP sweeps, downhill",
+        ]
+    ]
+    figure, grid = panels(len(families), len(samplers), width=3.1, height=2.9)
+    for (column, family), (row, name) in shown(product(enumerate(families), enumerate(samplers))):
+        sampler, updates = samplers[name]
+        keywords = {
+            "method": "paper",
+            "max_frustration": study.frustration(family),
+            "num_updates": study.effort(updates),
+            "record_moves": True,
+        }
+        logs = [
+            sampler.sample(case.model, seed=study.seed, **keywords).info["moves"]
+            for case in study.cases(family, quick=1)
+        ]
+        change, flips, sweeps = (
+            np.concatenate([log[key] for log in logs])
+            for key in ("energy_change", "flips", "bp_iterations")
+        )
+        change, sweeps, flips = change[flips > 0], sweeps[flips > 0], flips[flips > 0]
+        dots = grid[row, column].scatter(
+            flips, change, 4, sweeps, cmap="coolwarm", vmin=0, vmax=100, linewidths=0
+        )
+        grid[row, column].set(
+            title=f"{name}, {family}", xlabel="spins flipped", ylabel="energy change", xscale="log"
+        )
+        grid[row, column].set_yscale("symlog", linthresh=1)
+        means = [
+            f"{part.sum() / max(1, len(part)):.3g}"
+            for part in (flips, change > 0, sweeps[change > 0], sweeps[change < 0])
+        ]
+        table.append(
+            [family, name, str(len(flips)), means[0], str(flips.max(initial=0)), *means[1:]]
+        )
+    figure.colorbar(dots, ax=grid, label="BP sweeps", shrink=0.6)
+    return _finish(page, figure, "Every converged move that flipped a spin.", table)
+
+
+def boundaries(study: Study, page: Page) -> str:
+    families, kinds = ("pm4", "pm10"), ("hard", "soft")
+    table = [["family", "boundary", "φ", "share converged", "above best", "success"]]
+    figure, grid = panels(len(families), 3, height=2.5)
+    for column, family in enumerate(families):
+        cases = study.cases(family, quick=1)
+        bounds = [round(bound * study.variables / 1000) for bound in _FRUSTRATIONS[family]]
+        keywords = {
+            "method": "paper",
+            "num_reads": study.pick(WIDTH, 7 * WIDTH),
+            "num_updates": study.effort(CLUMP_UPDATES),
+            "seed": study.seed,
+        }
+        found = [
+            CluMPSampler().sample(case.model, boundary=kind, max_frustration=bound, **keywords)
+            for kind, bound, case in shown(product(kinds, bounds, cases))
+        ]
+        shape = len(kinds), len(bounds), len(cases), -1
+        rates = np.reshape(
+            [each.info["statistics"]["bp_convergence_rate"] for each in found], shape
+        )
+        energies = np.reshape([each.record.energy for each in found], shape)
+        excess = energies - energies.min(axis=(0, 1, 3), keepdims=True)
+        measures = np.array([each.mean(axis=(2, 3)) for each in (rates, excess, excess == 0)])
+        for index, kind in enumerate(kinds):
+            for axes, label, values in zip(
+                grid[:, column], table[0][3:], measures[:, index], strict=True
+            ):
+                axes.plot(bounds, values, "so"[index] + "-", label=kind)
+                axes.set(xlabel="φ", ylabel=label)
+            for bound, values in zip(bounds, measures[:, index].T, strict=True):
+                table.append([family, kind, str(bound), *(f"{value:.3g}" for value in values)])
+        grid[0, column].set_title(family)
+        grid[0, column].legend(frameon=False)
+    return _finish(
+        page,
+        figure,
+        "CluMP on random graphs with ±1 couplings. The best energy is the lowest of any run here.",
+        table,
+    )

@@ -1,0 +1,70 @@
+"""The paper's settings, and the two sizes in which its experiments run."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from tqdm.auto import tqdm
+
+from ..families import Case, generate
+
+Item = TypeVar("Item")
+
+
+class Setting(NamedTuple):
+    """For one family: φ, τ, and the annealer's last β and its sweeps."""
+
+    frustration: int
+    tau: float
+    beta: float
+    sweeps: int
+
+
+# The paper gives no settings for ±1 couplings, so those families take the Gaussian ones' φ and β.
+SETTINGS = {
+    "2d": Setting(20, 1.5, 10, 2**18),
+    "3d": Setting(120, 2.5, 10, 2**16),
+    "rrg10": Setting(1250, 1.25, 5, 2**18),
+    "rrg4": Setting(300, 2.0, 10, 2**18),
+    "pm4": Setting(300, 1.25, 10, 2**18),
+    "pm10": Setting(1250, 1.25, 5, 2**18),
+}
+CLUMP_UPDATES, RCLUMP_UPDATES, EXTREMAL_FLIPS = 2**14, 2**12, 2**30
+
+
+@dataclass(frozen=True)
+class Study:
+    """The size of an experiment, its seed, and the file for results that can be resumed.
+
+    Attributes:
+        shortening: By how much every run of the quick size is shorter than the paper's.
+    """
+
+    full: bool
+    seed: int
+    results: Path
+    variables: int = 1000
+    shortening: int = 16
+
+    def pick(self, quick: Item, full: Item) -> Item:
+        return full if self.full else quick
+
+    def effort(self, full: int) -> int:
+        return max(1, full // self.pick(self.shortening, 1))
+
+    def frustration(self, family: str) -> int:
+        """φ does not depend on size on lattices, and grows with it on random graphs."""
+        share = 1 if family in ("2d", "3d") else self.variables / 1000
+        return round(SETTINGS[family].frustration * share)
+
+    def cases(self, family: str, quick: int = 2) -> list[Case]:
+        return [
+            generate(family, self.variables, self.seed, number + 1)
+            for number in range(self.pick(quick, 10))
+        ]
+
+
+def shown(steps: Iterable[Item]) -> Iterable[Item]:
+    """The steps, with a progress bar on a terminal."""
+    return tqdm(list(steps), disable=None)

@@ -1,0 +1,59 @@
+"""The problems of a benchmark: the user's own, and generated ones of the built-in families."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import dimod
+import numpy as np
+
+from ..generators import lattice, random_regular
+from ..kernels.jit import Array
+from ..machine import require_memory
+from ..search.checks import one_of, whole
+from .penalties import KINDS
+
+Model = dimod.BinaryQuadraticModel
+
+_GLASSES: dict[str, Callable[[int, np.random.Generator], Model]] = {
+    "2d": lambda size, seed: lattice(max(3, round(math.sqrt(size))), 2, seed=seed),
+    "3d": lambda size, seed: lattice(max(3, round(math.cbrt(size))), 3, seed=seed),
+    "rrg4": lambda size, seed: random_regular(size, 4, seed=seed),
+    "rrg10": lambda size, seed: random_regular(size, 10, seed=seed),
+    "pm4": lambda size, seed: random_regular(size, 4, couplings="pm1", seed=seed),
+    "pm10": lambda size, seed: random_regular(size, 10, couplings="pm1", seed=seed),
+}
+GROUPS = {"paper": tuple(_GLASSES), "penalty": tuple(KINDS)}
+FAMILIES = (*_GLASSES, *KINDS)
+_SMALLEST = 16
+
+
+@dataclass(frozen=True)
+class Case:
+    """A named model. Tables pool the cases of a family. `feasible` tests a vector of values."""
+
+    name: str
+    family: str
+    model: Model
+    feasible: Callable[[Array], bool] | None = None
+
+    def fingerprint(self) -> str:
+        """A digest of the biases, by which a resumed benchmark knows its problems."""
+        linear, quadratic, offset = self.model.to_numpy_vectors(sort_indices=True)
+        digest = hashlib.sha256(self.model.vartype.name.encode())
+        for part in (linear, *quadratic, offset):
+            digest.update(np.asarray(part, "<f8").tobytes())
+        return digest.hexdigest()[:32]
+
+
+def generate(family: str, size: int, seed: int, instance: int = 1) -> Case:
+    """An instance of a built-in family with about `size` variables."""
+    one_of("family", family, FAMILIES)
+    size = whole("size", size, _SMALLEST)
+    generator = np.random.default_rng((whole("seed", seed, 0, math.inf), instance))
+    group = f"{family} ({size})"
+    if family in _GLASSES:
+        return Case(f"{group} #{instance}", group, _GLASSES[family](size, generator))
+    require_memory(100 * size**2, f"generating {family} with {size:,} variables")
+    return Case(f"{group} #{instance}", group, *KINDS[family](size, generator))

@@ -1,0 +1,118 @@
+"""Constrained problems written as QUBOs with penalties, each of about `size` variables."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import dimod
+import numpy as np
+
+from ..kernels.jit import Array
+from ..samplers.model import qubo_model
+
+
+class Penalized(NamedTuple):
+    """A model over 0..n-1, and the test of whether a vector of bits meets its constraints."""
+
+    model: dimod.BinaryQuadraticModel
+    feasible: Callable[[Array], bool]
+
+
+def _squared(constraints: Array, targets: Array | float) -> tuple[Array, float]:
+    """The matrix and the constant of |A x - b|², for bits x."""
+    targets = np.broadcast_to(targets, len(constraints))
+    matrix = constraints.T @ constraints - 2 * np.diag(targets @ constraints)
+    return matrix, float(targets @ targets)
+
+
+def _penalized(
+    costs: Array,
+    constraints: Array,
+    targets: float,
+    weight: float,
+    feasible: Callable[[Array], bool] | None = None,
+) -> Penalized:
+    matrix, constant = _squared(constraints, targets)
+    model = qubo_model(costs + weight * matrix)
+    model.offset = weight * constant
+    return Penalized(model, feasible or (lambda bits: bool((constraints @ bits == targets).all())))
+
+
+def _permutation(side: int) -> Array:
+    """One bit in each row and in each column of a square."""
+    identity, ones = np.eye(side), np.ones((1, side))
+    return np.vstack([np.kron(identity, ones), np.kron(ones, identity)])
+
+
+def _random_graph(nodes: int, degree: float, generator: np.random.Generator) -> Array:
+    return np.triu(generator.random((nodes, nodes)) < degree / nodes, 1).astype(float)
+
+
+def assignment(size: int, generator: np.random.Generator) -> Penalized:
+    """Give each worker one job, at costs from 1 to 100."""
+    side = math.isqrt(size)
+    costs = generator.integers(1, 101, side * side).astype(float)
+    return _penalized(np.diag(costs), _permutation(side), 1, weight=100)
+
+
+def tsp(size: int, generator: np.random.Generator) -> Penalized:
+    """A round trip through random points in a square, with a bit for each city and step."""
+    side = math.isqrt(size)
+    points = 1000 * generator.random((side, 2))
+    distances = np.rint(np.linalg.norm(points[:, None] - points, axis=2))
+    costs = np.kron(distances, np.roll(np.eye(side), 1, axis=1))
+    return _penalized(costs, _permutation(side), 1, weight=distances.max())
+
+
+def colouring(size: int, generator: np.random.Generator) -> Penalized:
+    """Four colours for a random graph of mean degree 8 that hides such a colouring."""
+    nodes = size // 4
+    hidden = generator.integers(4, size=nodes)
+    edges = _random_graph(nodes, 8 * 4 / 3, generator) * (hidden[:, None] != hidden)
+    clashes, one_each = np.kron(edges, np.eye(4)), np.kron(np.eye(nodes), np.ones((1, 4)))
+    return _penalized(
+        clashes,
+        one_each,
+        1,
+        1,
+        lambda bits: bool((one_each @ bits == 1).all() and not bits @ clashes @ bits),
+    )
+
+
+def independent_set(size: int, generator: np.random.Generator) -> Penalized:
+    """The most nodes without an edge among them, in a random graph of mean degree 20."""
+    edges = _random_graph(size, 20, generator)
+    return Penalized(qubo_model(2 * edges - np.eye(size)), lambda bits: not bits @ edges @ bits)
+
+
+def knapsack(size: int, generator: np.random.Generator) -> Penalized:
+    """The most valuable items within a third of their total weight, with slack in binary."""
+    slack_bits = int(math.log2(size * 17)) + 1
+    weights, values = generator.integers(1, 101, (2, size - slack_bits)).astype(float)
+    capacity = weights.sum() // 3
+    row = np.concatenate([weights, 2.0 ** np.arange(slack_bits)])
+    costs = np.diag(np.concatenate([-values, np.zeros(slack_bits)]))
+    return _penalized(
+        costs,
+        row[None],
+        capacity,
+        values.max(),
+        lambda bits: bool(weights @ bits[: len(weights)] <= capacity),
+    )
+
+
+def partitioning(size: int, generator: np.random.Generator) -> Penalized:
+    """Split numbers up to 10,000 into two sets of equal sum."""
+    numbers = generator.integers(1, 10_001, size).astype(float)
+    numbers[0] += numbers.sum() % 2
+    return _penalized(np.zeros((size, size)), numbers[None], numbers.sum() / 2, weight=1)
+
+
+KINDS = {
+    "assignment": assignment,
+    "tsp": tsp,
+    "colouring": colouring,
+    "independent-set": independent_set,
+    "knapsack": knapsack,
+    "partitioning": partitioning,
+}

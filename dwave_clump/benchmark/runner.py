@@ -1,0 +1,132 @@
+"""Run a benchmark, saving it as it goes."""
+
+import os
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import dimod
+import numpy as np
+from tqdm.auto import tqdm
+
+from ..search.checks import real, whole
+from .adapters import Solver, default_solvers
+from .attempts import Attempt, run_native, run_repeatedly, together
+from .families import Case
+from .inputs import as_cases, as_solvers, check_picklable
+from .records import Record
+from .results import Results
+from .resuming import resume
+
+Model = dimod.BinaryQuadraticModel
+AnySolver = str | Solver | dimod.Sampler
+
+
+def compare(
+    problems: Model | Mapping[str, Model] | Iterable[Model],
+    solvers: Mapping[str, AnySolver] | Iterable[AnySolver] | None = None,
+    *,
+    time_limit: float = 1.0,
+    num_runs: int = 5,
+    num_threads: int = 1,
+    seed: int = 0,
+    best_known: Mapping[str, float] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    report: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> Results:
+    """Run each solver several times on each problem.
+
+    Args:
+        problems: A model, several, or several by name.
+        solvers: Names from `SOLVERS`, dimod samplers or `Solver`s, alone or by a name of yours.
+            Default: both CluMP samplers, Ocean's annealer and tabu, and OpenJij if installed.
+        time_limit: Seconds for each run. Compilation and the fitting of settings are not timed.
+        num_runs: Runs of each solver on each problem.
+        num_threads: Cores for each run.
+        seed: From which the runs' seeds are derived.
+        best_known: Target energies by problem name. Otherwise the lowest found is the target.
+        output: A JSON file that gets each run as it ends. If it exists, the benchmark resumes.
+        report: An HTML file for the table and the plots. Needs the extra `plot`.
+        progress: Whether to show a bar on a terminal or in a notebook.
+    """
+    cases, named = as_cases(problems), as_solvers(default_solvers() if solvers is None else solvers)
+    runs, threads = whole("num_runs", num_runs, 1), whole("num_threads", num_threads, 1, 4096)
+    settings = {
+        "time_limit": real("time_limit", time_limit, 1e-6),
+        "num_threads": threads,
+        "seed": whole("seed", seed, 0),
+    }
+    if report is not None:
+        from .page import check_report
+
+        check_report(Path(report), output and Path(output))
+    if threads > 1:
+        check_picklable(named)
+    results = resume(output, settings, cases, named)
+    for name, energy in (best_known or {}).items():
+        if name not in results.problems:
+            raise ValueError(f"best_known names {name!r}, which is not one of the problems")
+        results.problems[name].best_known = real("best_known", energy)
+    done = {(record.problem, record.solver, record.run) for record in results.records}
+    # Solvers take turns, so that a spell in which the machine is slow hits them all.
+    plan = [(case, name, run) for case in cases for run in range(runs) for name in named]
+    todo = [(case, name, run) for case, name, run in plan if (case.name, name, run) not in done]
+    fitted: dict[tuple[str, str], dict[str, Any]] = {}
+    if output is not None:
+        results.save(output)
+    with tqdm(
+        todo,
+        initial=len(plan) - len(todo),
+        total=len(plan),
+        unit="run",
+        disable=None if progress else True,
+    ) as bar:
+        for case, name, run in bar:
+            bar.set_postfix_str(f"{case.name}: {name}")
+            if (case.name, name) not in fitted:
+                fitted[case.name, name] = named[name].keywords(case.model, time_limit)
+            run_seed = int(np.random.default_rng((seed, run)).integers(2**31))
+            attempt = _attempt(
+                named[name], case.model, fitted[case.name, name], time_limit, threads, run_seed
+            )
+            results.records.append(as_record(case, name, run, attempt))
+            if output is not None:
+                results.save(output)
+    if report is not None:
+        results.write_report(report)
+    return results
+
+
+def _attempt(
+    solver: Solver, model: Model, keywords: dict[str, Any], seconds: float, threads: int, seed: int
+) -> Attempt:
+    if solver.native:
+        return run_native(
+            solver.sampler,
+            model,
+            **{"time_limit": seconds, "num_threads": threads, **keywords, "seed": seed},
+        )
+    if threads == 1:
+        return run_repeatedly(solver.sampler, model, keywords, seconds, seed)
+    with ProcessPoolExecutor(threads) as pool:
+        copies = [
+            pool.submit(run_repeatedly, solver.sampler, model, keywords, seconds, seed + copy)
+            for copy in range(threads)
+        ]
+        return together([copy.result() for copy in copies])
+
+
+def as_record(case: Case, solver: str, run: int, attempt: Attempt) -> Record:
+    feasible = case.feasible(attempt.sample.astype(float)) if case.feasible else None
+    return Record(
+        case.name,
+        solver,
+        run,
+        attempt.trace[-1].energy,
+        attempt.seconds,
+        attempt.operations,
+        feasible,
+        attempt.trace,
+    )

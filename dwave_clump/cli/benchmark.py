@@ -1,0 +1,172 @@
+"""The benchmark and experiment commands."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .options import COUNT, FAMILIES, NATURAL, PATH, reading_options
+
+SOLVERS = (
+    *("rclump", "clump", "rclump-paper", "clump-paper", "sweeps-only", "clusters-only", "eo", "pa"),
+    *("sa", "sa-tuned", "sa-paper", "tabu", "openjij"),
+)
+EXPERIMENTS = {
+    "clusters": "clusters drawn at rising frustration (Fig. 1)",
+    "convergence": "cluster size and BP convergence (Fig. 2)",
+    "comparison": "against annealing and extremal optimisation (Fig. 3, Table 1)",
+    "moves": "statistics of cluster moves (Fig. 4)",
+    "boundaries": "hard against soft boundaries (End Matter)",
+    "population": "population annealing (Appendix A)",
+    "degree4": "random graphs of degree 4 (Appendix B)",
+    "integer": "couplings of +1 and -1 (Appendix C)",
+}
+
+
+def _listed(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    """An option that may be repeated, or hold a list with commas."""
+    return [word.strip() for value in values for word in value.split(",")]
+
+
+@click.command(
+    epilog=f"Families: {', '.join(FAMILIES)}; or paper for the first six, penalty for the others.\n\nSolvers: {', '.join(SOLVERS)}."
+)
+@click.argument("files", nargs=-1, type=PATH)
+@click.option(
+    "--family",
+    "families",
+    multiple=True,
+    callback=_listed,
+    metavar="NAMES",
+    help="Built-in families, with commas.",
+)
+@click.option(
+    "--size",
+    "sizes",
+    multiple=True,
+    callback=_listed,
+    metavar="SIZES",
+    help="Their sizes, with commas. Default: 1000.",
+)
+@click.option(
+    "--instances", type=COUNT, default=1, metavar="N", help="Of each family and size. Default: 1."
+)
+@click.option(
+    "--solver",
+    "solvers",
+    multiple=True,
+    callback=_listed,
+    metavar="NAMES",
+    help="Default: ours and Ocean's, and OpenJij's if installed.",
+)
+@click.option(
+    "-t",
+    "--time-limit",
+    type=click.FloatRange(1e-6),
+    default=1.0,
+    metavar="SECONDS",
+    help="For each run. Default: 1.",
+)
+@click.option(
+    "--runs", type=COUNT, default=5, metavar="N", help="Of each solver on each problem. Default: 5."
+)
+@click.option("--threads", type=COUNT, default=1, metavar="N", help="For each run. Default: 1.")
+@click.option("--seed", type=NATURAL, default=0, metavar="N", help="Default: 0.")
+@click.option(
+    "-o",
+    "--output",
+    type=PATH,
+    metavar="FILE",
+    help="Save results as JSON as they come; resume if it exists.",
+)
+@click.option("--report", type=PATH, metavar="FILE", help="Write an HTML page with plots.")
+@click.option("--json", "as_json", is_flag=True, help="Print the table as JSON.")
+@reading_options
+def benchmark(
+    files: tuple[Path, ...],
+    families: list[str],
+    sizes: list[str],
+    instances: int,
+    solvers: list[str],
+    time_limit: float,
+    runs: int,
+    threads: int,
+    seed: int,
+    output: Path | None,
+    report: Path | None,
+    as_json: bool,
+    **reading: Any,
+) -> None:
+    """Compare solvers at equal time, on FILES, the files in folders, or built-in families."""
+    if not files and not families:
+        raise click.UsageError("give problem files, a folder, or --family")
+    if not all(size.isdecimal() for size in sizes):
+        raise click.UsageError(f"--size needs whole numbers, not {','.join(sizes)}")
+    paths = _problem_files(files, [path for path in (output, report) if path])
+    from ..benchmark import compare
+    from ..benchmark.families import GROUPS, generate
+    from ..io import read_model
+
+    names = [path.name for path in paths]
+    problems: dict[str, Any] = {
+        path.name if names.count(path.name) == 1 else str(path): read_model(path, **reading)
+        for path in paths
+    }
+    for family in (member for name in families for member in GROUPS.get(name, [name])):
+        for size in sizes or ["1000"]:
+            cases = [generate(family, int(size), seed, number + 1) for number in range(instances)]
+            problems |= {case.name: case for case in cases}
+    results = compare(
+        problems,
+        solvers or None,
+        time_limit=time_limit,
+        num_runs=runs,
+        num_threads=threads,
+        seed=seed,
+        output=output,
+        report=report,
+    )
+    click.echo(json.dumps(results.summary()) if as_json else results)
+
+
+def _problem_files(files: tuple[Path, ...], outputs: list[Path]) -> list[Path]:
+    """The files named, and those in the folders named, but for hidden ones and our own outputs."""
+    written, paths = {path.resolve() for path in outputs}, []
+    for file in files:
+        if file.resolve() in written:
+            raise click.UsageError(f"an output would overwrite the problem file {file}")
+        if not file.is_dir():
+            paths.append(file)
+            continue
+        inside = [
+            path
+            for path in sorted(file.iterdir())
+            if path.is_file() and path.resolve() not in written
+        ]
+        paths += [
+            path for path in inside if not path.name.lower().startswith((".", "readme", "licen"))
+        ]
+    return paths
+
+
+@click.command(epilog="\b\n" + "\n".join(f"{name:12} {text}" for name, text in EXPERIMENTS.items()))
+@click.argument("name", type=click.Choice(list(EXPERIMENTS)), metavar="NAME")
+@click.option(
+    "--full", is_flag=True, help="The paper's size, which takes hours to days. Default: minutes."
+)
+@click.option("--seed", type=NATURAL, default=0, metavar="N", help="Default: 0.")
+@click.option(
+    "-o",
+    "--output",
+    type=PATH,
+    default=".",
+    metavar="FOLDER",
+    help="Where the page goes. Default: here.",
+)
+def experiment(name: str, full: bool, seed: int, output: Path) -> None:
+    """Redo one of the CluMP paper's experiments on generated instances."""
+    from ..benchmark.experiments import run_experiment
+
+    table, page = run_experiment(name, full, seed, output)
+    click.echo(f"{table}\n\nThe figures are in {page}")

@@ -1,0 +1,70 @@
+"""The generate command."""
+
+import gzip
+import json
+import lzma
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import atomic
+from .options import COUNT, FAMILIES, NATURAL, PATH
+
+_COMPRESSORS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress}
+
+
+@click.command(epilog=f"FAMILY is one of {', '.join(FAMILIES)}.")
+@click.argument("family", type=click.Choice(FAMILIES), metavar="FAMILY")
+@click.option(
+    "-n",
+    "--size",
+    type=COUNT,
+    default=1000,
+    metavar="N",
+    help="About this many variables. Default: 1000.",
+)
+@click.option("--seed", type=NATURAL, default=0, metavar="N", help="Default: 0.")
+@click.option(
+    "-o",
+    "--output",
+    type=PATH,
+    metavar="FILE",
+    help="A .coo, .json or .bqm file, perhaps .gz or .xz. Default: print coo.",
+)
+def generate(family: str, size: int, seed: int, output: Path | None) -> None:
+    """Generate a spin glass or a penalty QUBO."""
+    compress = _COMPRESSORS.get(output.suffix.lower()) if output else None
+    kind = (output.with_suffix("") if compress else output).suffix.lower() if output else ".coo"
+    if kind not in (".coo", ".json", ".bqm"):
+        raise click.UsageError(f"--output must be a .coo, .json or .bqm file, unlike {output}")
+    if output:
+        atomic.check_writable(output)
+    from ..benchmark import families
+
+    content = _serialized(families.generate(family, size, seed).model, kind)
+    if output:
+        atomic.write(output, compress(content) if compress else content)
+    else:
+        click.echo(content, nl=False)
+
+
+def _serialized(model: Any, kind: str) -> bytes:
+    if kind == ".json":
+        return json.dumps(model.to_serializable()).encode()
+    if kind == ".bqm":
+        with model.to_file() as file:
+            return file.read()
+    linear, (rows, columns, biases), offset = model.to_numpy_vectors(sort_indices=True)
+    lines = [
+        f"# vartype={model.vartype.name}",
+        *([f"# ObjectiveOffset {float(offset)!r}"] if offset else []),
+    ]
+    alone = model.degrees(array=True) == 0
+    lines += [
+        f"{node} {node} {bias!r}"
+        for node, bias in enumerate(linear.tolist())
+        if bias or alone[node]
+    ]
+    lines += map("{} {} {!r}".format, rows.tolist(), columns.tolist(), biases.tolist())
+    return "\n".join([*lines, ""]).encode()

@@ -1,0 +1,114 @@
+"""Runnables for dwave-hybrid workflows. They need the extra `hybrid`."""
+
+import threading
+from concurrent.futures import Future
+from typing import Any
+
+import dimod
+import numpy as np
+
+try:
+    from hybrid import Runnable, SampleSet, State, traits
+except ImportError as error:
+    raise ImportError(
+        "dwave_clump.hybrid needs dwave-hybrid: install the extra 'hybrid'"
+    ) from error
+
+from .samplers.clump import RCluMPSampler
+
+__all__ = ["CluMPProblemSampler", "CluMPSubproblemSampler"]
+
+
+class _CluMPRunnable(Runnable):
+    """Each run has a stop signal of its own, so a stop never reaches a later run."""
+
+    def __init__(self, sampler: dimod.Sampler | None = None, **parameters: Any) -> None:
+        super().__init__(**parameters)
+        self.sampler = RCluMPSampler() if sampler is None else sampler
+        self._signals: set[threading.Event] = set()
+        self._seeds = np.random.default_rng(parameters.get("seed"))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_signals": set()}
+
+    def run(self, state: Future[State], **runopts: Any) -> Future[State]:
+        # The signal exists before the run is queued, in case a race is over before it starts.
+        signal = threading.Event()
+        self._signals.add(signal)
+        future = super().run(state, clump_stop=signal, **runopts)
+        future.add_done_callback(lambda _: self._signals.discard(signal))
+        return future
+
+    def halt(self) -> None:
+        for signal in list(self._signals):
+            signal.set()
+
+    def _sample(
+        self, model: dimod.BinaryQuadraticModel, start: Any, runopts: dict[str, Any]
+    ) -> SampleSet:
+        options = self.runopts | runopts
+        signal, theirs = (
+            options.get("clump_stop") or threading.Event(),
+            options.get("interrupt_function"),
+        )
+        parameters = {
+            name: value for name, value in options.items() if name in self.sampler.parameters
+        }
+        if options.get("seed") is self.runopts.get("seed") is not None:
+            parameters["seed"] = int(
+                self._seeds.integers(2**32)
+            )  # A loop must not repeat its search.
+        parameters["interrupt_function"] = lambda: signal.is_set() or (theirs and theirs())
+        parameters.setdefault("initial_states", start)
+        self._signals.add(signal)
+        try:
+            found = self.sampler.sample(model, **parameters)
+        finally:
+            self._signals.discard(signal)
+        # Workflows stack samples from different samplers, which must have the same vectors.
+        return SampleSet.from_samples(
+            (found.record.sample, found.variables),
+            found.vartype,
+            found.record.energy,
+            info=found.info,
+        )
+
+
+def _lowest_for(model: dimod.BinaryQuadraticModel, *candidates: dimod.SampleSet | None) -> Any:
+    """The lowest sample of the first sample set that has all of the model's variables."""
+    for samples in candidates:
+        if (
+            samples is not None
+            and len(samples)
+            and all(v in samples.variables for v in model.variables)
+        ):
+            row = samples.record.sample[samples.record.energy.argmin()]
+            return row[[samples.variables.index(v) for v in model.variables]][None], list(
+                model.variables
+            )
+    return None
+
+
+class CluMPProblemSampler(traits.ProblemSampler, traits.SISO, _CluMPRunnable):
+    """Sample a state's whole problem, starting from its lowest sample.
+
+    Args:
+        sampler: One of this package's samplers. Default: `RCluMPSampler()`.
+        **parameters: Keywords for its `sample`, such as `time_limit`. A `seed` fixes the sequence
+            of runs, each of which searches differently.
+    """
+
+    def next(self, state: State, **runopts: Any) -> State:
+        start = _lowest_for(state.problem, state.get("samples"))
+        return state.updated(samples=self._sample(state.problem, start, runopts))
+
+
+class CluMPSubproblemSampler(traits.SubproblemSampler, traits.SISO, _CluMPRunnable):
+    """Sample a state's subproblem, starting from the values that its variables have now.
+
+    It takes the same arguments as `CluMPProblemSampler`.
+    """
+
+    def next(self, state: State, **runopts: Any) -> State:
+        start = _lowest_for(state.subproblem, state.get("samples"), state.get("subsamples"))
+        return state.updated(subsamples=self._sample(state.subproblem, start, runopts))

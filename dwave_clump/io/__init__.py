@@ -1,0 +1,5 @@
+"""Read problem files into models."""
+
+from .reading import read_model
+
+__all__ = ["read_model"]

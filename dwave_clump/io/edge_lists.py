@@ -1,0 +1,177 @@
+"""The formats whose data lines are 'i j w'."""
+
+import re
+
+import dimod
+import numpy as np
+
+from ..kernels.jit import Array
+from .instance import Hints, Instance, Objective, labelled_model
+from .lines import Lines, number, quoted
+from .source import Source
+
+MAX_VARIABLES = 50_000_000
+
+_CONF_COUNTS = re.compile(rb"(?m)^[ \t]*#[ \t]*(\d{1,20})[ \t]+(\d{1,20})[ \t]*$")
+_OFFSET = re.compile(rb"(?i)#[ \t]*ObjectiveOffset[ \t:=]+(\S+)")
+_VARTYPE = re.compile(rb"(?i)#.{0,80}?vartype[ \t]*[=:][ \t]*(\w*)")
+
+
+def _entries(lines: Lines, labels: range, count: int) -> tuple[Array, Array, Array]:
+    """The data lines that a header announced, with indices counted from 0."""
+    if labels.stop - labels.start > MAX_VARIABLES:
+        claim = f"the header claims {labels.stop - labels.start:,} variables"
+        raise lines.error(f"{claim}; the limit is {MAX_VARIABLES:,}", lines.begin)
+    rows, columns, weights = lines.triples()
+    if len(rows) > count:
+        raise lines.error_at(count, f"more data lines than the {count:,} that the header announces")
+    if len(rows) < count:
+        cause = (
+            f"the data ends after {len(rows):,} of the {count:,} lines that the header announces"
+        )
+        raise lines.error(cause, lines.end or len(lines.text))
+    low, high = np.minimum(rows, columns), np.maximum(rows, columns)
+    for row in np.flatnonzero((low < labels.start) | (high >= labels.stop))[:1]:
+        index = low[row] if low[row] < labels.start else high[row]
+        raise lines.error_at(
+            row, f"index {index} is out of the range {labels.start} to {labels.stop - 1}"
+        )
+    return rows - labels.start, columns - labels.start, weights
+
+
+def _sized(lines: Lines) -> tuple[range, Array, Array, Array]:
+    """The labels and entries of lines that start with 'n m'."""
+    words, data = lines.header("n m")
+    size, count = data.counts(words)
+    labels = range(1, size + 1)
+    return labels, *_entries(data, labels, count)
+
+
+def read_gset(source: Source, hints: Hints) -> Instance:
+    """A loop is never cut, so it is left out."""
+    labels, rows, columns, weights = _sized(Lines.of(source))
+    edge = rows != columns
+    model = labelled_model(source, labels, rows[edge], columns[edge], weights[edge], dimod.SPIN)
+    return Instance(model, Objective("cut", -0.5, float(weights[edge].sum()) / 2))
+
+
+def _symmetric(lines: Lines) -> dimod.BinaryQuadraticModel:
+    labels, rows, columns, weights = _sized(lines)
+    with np.errstate(over="ignore"):
+        biases = np.where(rows == columns, weights, 2 * weights)
+    return labelled_model(lines.source, labels, rows, columns, biases, dimod.BINARY)
+
+
+def _with_offset(model: dimod.BinaryQuadraticModel, lines: Lines) -> Instance:
+    if found := _OFFSET.search(lines.text):
+        offset = number(found[1])
+        if offset is None or not np.isfinite(offset):
+            raise lines.error(
+                f"the offset {quoted([found[1]])} is not a finite number", found.end()
+            )
+        model.offset = offset
+    return Instance(model)
+
+
+def read_biqmac(source: Source, hints: Hints) -> Instance:
+    lines = Lines.of(source)
+    return _with_offset(_symmetric(lines), lines)
+
+
+def read_mqlib(source: Source, hints: Hints) -> Instance:
+    return Instance(_symmetric(Lines.of(source))).maximized()
+
+
+def read_orlib(source: Source, hints: Hints) -> Instance:
+    words, rest = Lines.of(source).header("number_of_problems")
+    (count,) = rest.counts(words)
+    starts = [rest.begin]
+    previous = rest.begin
+    for offset, words in rest:
+        if len(words) == 2 and previous != rest.begin:
+            starts.append(previous)
+        previous = offset
+    if len(starts) != count:
+        raise rest.error(
+            f"the header announces {count} problems, but there are {len(starts)}", rest.begin
+        )
+    chosen = hints.problem or (1 if count == 1 else None)
+    if chosen is None or chosen > count:
+        raise source.error(
+            f"the file holds {count} problems; choose one from 1 to {count} with --problem (problem=)"
+        )
+    begin, end = starts[chosen - 1], [*starts, None][chosen]
+    return Instance(_symmetric(Lines(source, rest.text, begin, end))).maximized()
+
+
+def read_conf(source: Source, hints: Hints) -> Instance:
+    whole = Lines.of(source)
+    first_data = next(iter(whole), (len(whole.text),))[0]
+    found = _CONF_COUNTS.search(whole.text, 0, first_data)
+    if not found:
+        raise whole.error("expected a comment '# nodes bonds' before the data", first_data)
+    lines, labels = Lines(source, whole.text, found.end()), range(int(found[1]))
+    rows, columns, weights = _entries(lines, labels, 2 * int(found[2]))
+    _check_mirrored(lines, rows * len(labels) + columns, columns * len(labels) + rows, weights)
+    once = rows < columns
+    return Instance(
+        labelled_model(source, labels, rows[once], columns[once], weights[once], dimod.SPIN)
+    )
+
+
+def _check_mirrored(lines: Lines, forward: Array, backward: Array, weights: Array) -> None:
+    for row in np.flatnonzero(forward == backward)[:1]:
+        raise lines.error_at(row, "a bond joins a node to itself")
+    there, back = np.lexsort((weights, forward)), np.lexsort((weights, backward))
+    for at in np.flatnonzero(
+        (forward[there] != backward[back]) | (weights[there] != weights[back])
+    )[:1]:
+        row = there[at] if forward[there[at]] <= backward[back[at]] else back[at]
+        raise lines.error_at(
+            row, "this bond is not listed in the other direction with the same weight"
+        )
+
+
+def read_qbsolv(source: Source, hints: Hints) -> Instance:
+    """Only the nodes that some line names become variables."""
+    words, lines = Lines.of(source).header("p qubo topology maxNodes nDiagonals nCouplers")
+    if [word.lower() for word in words[:3]] not in (
+        [b"p", b"qubo", b"0"],
+        [b"p", b"qubo", b"unconstrained"],
+    ):
+        raise lines.error(
+            f"expected 'p qubo 0' or 'p qubo unconstrained', found {quoted(words[:3])}", lines.begin
+        )
+    size, diagonals, couplers = lines.counts(words[3:])
+    return Instance(
+        _sparse(source, *_entries(lines, range(size), diagonals + couplers), dimod.BINARY)
+    )
+
+
+def declared_vartype(source: Source) -> dimod.Vartype | None:
+    """The vartype that a comment near the start names."""
+    if not (found := _VARTYPE.search(source.data, 0, 100_000)):
+        return None
+    if (name := found[1].decode().upper()) not in ("SPIN", "BINARY"):
+        line = source.data.count(b"\n", 0, found.end()) + 1
+        raise source.error(f"the vartype must be SPIN or BINARY, not {name!r}", line)
+    return dimod.as_vartype(name)
+
+
+def read_coo(source: Source, hints: Hints) -> Instance:
+    lines = Lines.of(source)
+    entries = lines.triples()
+    if not (vartype := declared_vartype(source) or hints.vartype):
+        raise source.error(
+            "the file does not name its vartype; give SPIN or BINARY with --vartype (vartype=)"
+        )
+    return _with_offset(_sparse(source, *entries, vartype), lines)
+
+
+def _sparse(
+    source: Source, rows: Array, columns: Array, weights: Array, vartype: dimod.Vartype
+) -> dimod.BinaryQuadraticModel:
+    labels, ends = np.unique(np.concatenate([rows, columns]), return_inverse=True)
+    return labelled_model(
+        source, labels.tolist(), ends[: len(rows)], ends[len(rows) :], weights, vartype
+    )

@@ -1,0 +1,120 @@
+"""From a path to a model."""
+
+import codecs
+import os
+from pathlib import Path
+from typing import Any
+
+import dimod
+
+from ..search.checks import one_of, switch, whole
+from . import edge_lists
+from .detection import detect
+from .instance import Hints, Instance
+from .serialized import BQM_MAGIC, read_bqm, read_json
+from .source import MAX_BYTES, as_text, read_source
+from .spreadsheet import read_csv
+
+READERS = {
+    "conf": edge_lists.read_conf,
+    "gset": edge_lists.read_gset,
+    "biqmac": edge_lists.read_biqmac,
+    "mqlib": edge_lists.read_mqlib,
+    "orlib": edge_lists.read_orlib,
+    "qbsolv": edge_lists.read_qbsolv,
+    "coo": edge_lists.read_coo,
+    "csv": read_csv,
+    "bqm": read_bqm,
+    "json": read_json,
+}
+
+
+def read_model(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    vartype: Any = None,
+    *,
+    maximize: bool = False,
+    problem: int | None = None,
+    layout: str | None = None,
+    encoding: str | None = None,
+    max_bytes: int = MAX_BYTES,
+) -> dimod.BinaryQuadraticModel:
+    """Read a problem file, perhaps compressed with gzip or xz, as a model to minimise.
+
+    Args:
+        path: The file. Variables keep the labels that they have in it.
+        format: "conf", "gset", "biqmac", "mqlib", "orlib", "qbsolv", "coo", "csv", "bqm" or
+            "json". Needed only where neither the extension nor the content settles it.
+        vartype: "SPIN" or "BINARY", for coo and csv files that do not say.
+        maximize: Negate the model, for formats that do not record their sense.
+        problem: Which problem of an orlib file, counted from 1.
+        layout: "edges" or "matrix", for a csv file that could be either.
+        encoding: The code page of a file that is neither UTF-8 nor UTF-16.
+        max_bytes: The largest content to accept, after decompression.
+
+    Raises:
+        ValueError: The content is wrong or ambiguous. The message names file, line and cause.
+        MemoryError: The model would not fit in this machine's memory.
+        OSError: The file cannot be opened.
+    """
+    return read_instance(
+        path,
+        format,
+        vartype,
+        maximize=maximize,
+        problem=problem,
+        layout=layout,
+        encoding=encoding,
+        max_bytes=max_bytes,
+    ).model
+
+
+def read_instance(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    vartype: Any = None,
+    *,
+    maximize: bool = False,
+    problem: int | None = None,
+    layout: str | None = None,
+    encoding: str | None = None,
+    max_bytes: int = MAX_BYTES,
+) -> Instance:
+    """As `read_model`, with the file's own objective."""
+    one_of("format", format, READERS)
+    one_of("layout", layout, ("edges", "matrix"))
+    hints = Hints(_vartype(vartype), whole("problem", problem, 1), layout)
+    maximize, encoding = switch("maximize", maximize), _encoding(encoding)
+    source = read_source(Path(path), whole("max_bytes", max_bytes, 1))
+    if format is None and (source.data.startswith(BQM_MAGIC) or source.extension == "bqm"):
+        format = "bqm"
+    if format != "bqm":
+        source = as_text(source, encoding)
+    format = format or detect(source, list(READERS))
+    if problem not in (None, 1) and format != "orlib":
+        raise source.error(f"a {format} file holds one problem, so there is no problem {problem}")
+    if maximize and format in ("conf", "biqmac"):
+        raise source.error(f"a {format} file is to be minimised, so maximize does not apply")
+    instance = READERS[format](source, hints)
+    if hints.vartype not in (None, instance.model.vartype):
+        raise source.error(
+            f"the file's vartype is {instance.model.vartype.name}, not {hints.vartype.name}"
+        )
+    return instance.maximized() if maximize and instance.objective.name == "energy" else instance
+
+
+def _vartype(vartype: Any) -> Any:
+    try:
+        return vartype and dimod.as_vartype(
+            vartype.upper() if isinstance(vartype, str) else vartype
+        )
+    except TypeError:
+        raise ValueError(f"vartype must be 'SPIN' or 'BINARY', not {vartype!r}") from None
+
+
+def _encoding(encoding: str | None) -> str | None:
+    try:
+        return encoding and codecs.lookup(encoding).name
+    except LookupError:
+        raise ValueError(f"encoding {encoding!r} is not known") from None

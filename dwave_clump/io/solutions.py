@@ -1,0 +1,79 @@
+"""Solutions as files: a dimod SampleSet in JSON, or a CSV of variables and values."""
+
+import csv
+import io
+import json
+from collections.abc import Hashable
+from pathlib import Path
+
+import dimod
+
+from .. import atomic
+from .lines import number
+from .sheet import Sheet
+from .source import MAX_BYTES, Source, as_text, read_source
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'", "#")
+
+
+def _cell(label: Hashable) -> str:
+    """A label as text. An apostrophe keeps a spreadsheet from taking text for a formula."""
+    text = str(label)
+    return (
+        "'" + text
+        if isinstance(label, str) and text.lstrip(" ").startswith(_FORMULA_STARTS)
+        else text
+    )
+
+
+def write_solutions(path: Path, sampleset: dimod.SampleSet) -> None:
+    """Write every row to a .json file, or the lowest to a .csv file."""
+    if path.suffix.lower() == ".json":
+        atomic.write(path, json.dumps(sampleset.to_serializable(), allow_nan=False))
+        return
+    best = sampleset.record.sample[sampleset.record.energy.argmin()]
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(["variable", "value"])
+    writer.writerows(zip(map(_cell, sampleset.variables), best.tolist(), strict=True))
+    # Without the mark, Excel reads any other letters in the local code page.
+    atomic.write(
+        path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+    )
+
+
+def read_solutions(
+    path: Path, model: dimod.BinaryQuadraticModel
+) -> dimod.SampleSet | dict[Hashable, float]:
+    """What `write_solutions` wrote, as initial states for a model, the lowest first."""
+    source = as_text(read_source(path, MAX_BYTES), None)
+    found = (
+        _from_json(source) if source.data.lstrip().startswith(b"{") else _from_csv(source, model)
+    )
+    named = found if isinstance(found, dict) else found.variables
+    for label in model.variables:
+        if label not in named:
+            raise source.error(f"there is no value for the problem's variable {label!r}")
+    return found
+
+
+def _from_json(source: Source) -> dimod.SampleSet:
+    try:
+        return dimod.SampleSet.from_serializable(json.loads(source.data)).truncate(None)
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError):
+        raise source.error("this is not a dimod SampleSet in JSON") from None
+
+
+def _from_csv(source: Source, model: dimod.BinaryQuadraticModel) -> dict[Hashable, float]:
+    # A spreadsheet may drop the apostrophe when it saves the file again.
+    labels = {spell(label).strip(): label for spell in (str, _cell) for label in model.variables}
+    values: dict[Hashable, float] = {}
+    for line, cells in Sheet(source):
+        value = number(cells[-1].replace(",", "."))
+        if value is None and not values:
+            continue
+        if len(cells) != 2 or value is None or value not in (-1, 0, 1):
+            raise source.error(f"expected a variable and its value, found {cells[:4]}", line)
+        if cells[0] not in labels:
+            raise source.error(f"the problem has no variable {cells[0]!r}", line)
+        values[labels[cells[0]]] = value
+    return values

@@ -1,0 +1,129 @@
+"""Models in CSV: three columns (u, v, bias), or a square matrix."""
+
+from array import array
+from collections.abc import Hashable
+from dataclasses import dataclass
+from itertools import islice
+
+import dimod
+import numpy as np
+
+from .edge_lists import declared_vartype
+from .instance import Hints, Instance, labelled_model
+from .sheet import HEAD, INTEGER, Row, Sheet, as_label, ends_in_number, is_number
+from .source import Source
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """Where the data starts, after titles and a heading, and its first rows."""
+
+    skipped: int
+    heading: list[str]
+    head: list[Row]
+
+
+def _shape(sheet: Sheet) -> _Shape:
+    heading: list[str] = []
+    for skipped, (line, cells) in enumerate(islice(sheet, HEAD)):
+        corner = not cells[0] and len(cells) > 1 and all(cells[1:]) and not heading
+        if not corner and (ends_in_number(cells) or (len(cells) == 1 and is_number(cells[0]))):
+            return _Shape(skipped, heading, list(islice(sheet, skipped, skipped + HEAD)))
+        if len(cells) > 1 and not corner and is_number(cells[0]) and is_number(cells[1]):
+            raise sheet.source.error(f"{cells[-1][:50]!r} is not a finite number", line)
+        heading = cells if len(cells) > 1 else heading
+    raise sheet.source.error("found no rows of numbers")
+
+
+def _layout(sheet: Sheet, shape: _Shape) -> str:
+    rows = [cells for _, cells in shape.head]
+    if (
+        len(shape.heading) > 1
+        and not shape.heading[0]
+        and len(rows) == min(HEAD, len(shape.heading) - 1)
+    ):
+        return "matrix"
+    if len(rows[0]) != 3:
+        return "matrix" if len(rows) <= len(rows[0]) else "edges"
+    if len(rows) != 3 or not all(INTEGER.fullmatch(cell) for cells in rows for cell in cells[:2]):
+        numeric = len(rows) == 3 and all(is_number(cell) for cells in rows for cell in cells)
+        return "matrix" if numeric else "edges"
+    if shape.heading and shape.heading[-1].lower() in (
+        "bias",
+        "weight",
+        "value",
+        "w",
+        "q",
+        "coupling",
+    ):
+        return "edges"
+    if any(cell.startswith("-") for cells in rows for cell in cells[:2]):
+        return "matrix"
+    raise sheet.source.error(
+        "three rows of three numbers can be edges or a matrix; say which with --layout (layout=)"
+    )
+
+
+def read_csv(source: Source, hints: Hints) -> Instance:
+    sheet = Sheet(source)
+    shape = _shape(sheet)
+    vartype = declared_vartype(source) or hints.vartype or dimod.BINARY
+    read = _matrix if (hints.layout or _layout(sheet, shape)) == "matrix" else _edges
+    return Instance(read(sheet, shape, vartype))
+
+
+def _edges(sheet: Sheet, shape: _Shape, vartype: dimod.Vartype) -> dimod.BinaryQuadraticModel:
+    index: dict[str, int] = {}
+    ends, biases = array("q"), array("d")
+    for line, cells in islice(sheet, shape.skipped, None):
+        if len(cells) != 3 or not cells[0] or not cells[1]:
+            raise sheet.source.error(f"expected three cells (u, v, bias), found {cells[:5]}", line)
+        ends.append(index.setdefault(cells[0], len(index)))
+        ends.append(index.setdefault(cells[1], len(index)))
+        biases.append(sheet.value(cells[2], line))
+    rows, columns = np.array(ends).reshape(-1, 2).T
+    return labelled_model(
+        sheet.source, _labels(list(index)), rows, columns, np.array(biases), vartype
+    )
+
+
+def _labels(names: list[str]) -> list[Hashable]:
+    labels = [as_label(name) for name in names]
+    return labels if all(isinstance(label, int) for label in labels) else list(names)
+
+
+def _matrix(sheet: Sheet, shape: _Shape, vartype: dimod.Vartype) -> dimod.BinaryQuadraticModel:
+    """The model of x'Qx. Blank cells are zeros, and rows may begin with their column's label."""
+    names, first = shape.heading, shape.head[0][1][0]
+    named_rows = bool(names) and (not names[0] or (first == names[1] and not is_number(first)))
+    names = names[1:] if named_rows else names
+    size = len(names) or sum(1 for _ in islice(sheet, shape.skipped, None))
+    if len(set(names)) < len(names) or not all(names):
+        raise sheet.source.error("the columns need distinct labels")
+    rows, columns, biases, row, widest = array("q"), array("q"), array("d"), 0, 0
+    for row, (line, cells) in enumerate(islice(sheet, shape.skipped, None)):
+        if row >= size or len(cells) > size + named_rows:
+            raise sheet.source.error(f"this row does not fit a square matrix of size {size}", line)
+        if named_rows and cells[0] != names[row]:
+            raise sheet.source.error(
+                f"the row is labelled {cells[0]!r}, but its column {names[row]!r}", line
+            )
+        widest = max(widest, len(cells))
+        for column, cell in enumerate(cells[named_rows:]):
+            if cell and cell != "0" and (bias := sheet.value(cell, line)):
+                rows.append(row)
+                columns.append(column)
+                biases.append(bias)
+    if row + 1 < size or (not names and widest < size):
+        raise sheet.source.error(
+            f"expected three columns or a square matrix, found {row + 1} rows of {widest} cells",
+            line,
+        )
+    labels = _labels(names) if names else range(size)
+    entries, weights = np.array([rows, columns]), np.array(biases)
+    constant = (entries[0] == entries[1]) & (vartype is dimod.SPIN)  # A spin's square is 1.
+    model = labelled_model(
+        sheet.source, labels, *entries[:, ~constant], weights[~constant], vartype
+    )
+    model.offset = weights[constant].sum()
+    return model
