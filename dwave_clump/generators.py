@@ -13,7 +13,7 @@ import numpy as np
 from .kernels.jit import Array
 from .machine import require_memory
 from .samplers.model import model_from_entries
-from .search.checks import one_of, whole
+from .search.checks import one_of, optional, whole
 
 __all__ = ["from_graph", "lattice", "random_regular"]
 
@@ -79,7 +79,7 @@ def from_graph(
 
 def _generator(seed: Any) -> np.random.Generator:
     if not isinstance(seed, np.random.Generator):
-        seed = whole("seed", seed, 0, np.inf)
+        seed = optional(whole, "seed", seed, 0, np.inf)
     return np.random.default_rng(seed)
 
 

@@ -89,7 +89,7 @@ def _lowest_for(model: dimod.BinaryQuadraticModel, *candidates: dimod.SampleSet 
     return None
 
 
-class CluMPProblemSampler(traits.ProblemSampler, traits.SISO, _CluMPRunnable):
+class CluMPProblemSampler(_CluMPRunnable, traits.ProblemSampler, traits.SISO):
     """Sample a state's whole problem, starting from its lowest sample.
 
     Args:
@@ -103,7 +103,7 @@ class CluMPProblemSampler(traits.ProblemSampler, traits.SISO, _CluMPRunnable):
         return state.updated(samples=self._sample(state.problem, start, runopts))
 
 
-class CluMPSubproblemSampler(traits.SubproblemSampler, traits.SISO, _CluMPRunnable):
+class CluMPSubproblemSampler(_CluMPRunnable, traits.SubproblemSampler, traits.SISO):
     """Sample a state's subproblem, starting from the values that its variables have now.
 
     It takes the same arguments as `CluMPProblemSampler`.

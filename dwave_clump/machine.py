@@ -44,5 +44,6 @@ def require_memory(needed: float, purpose: str) -> None:
     """Raise MemoryError, with the amounts, if the machine has fewer bytes than needed."""
     if needed > _memory():
         raise MemoryError(
-            f"{purpose} needs about {needed / 2**30:,.1f} GiB, and this machine has {_memory() / 2**30:,.1f} GiB"
+            f"{purpose} needs about {needed / 2**30:,.1f} GiB, "
+            f"and this machine has {_memory() / 2**30:,.1f} GiB"
         )

@@ -40,7 +40,7 @@ class Case:
 
     def fingerprint(self) -> str:
         """A digest of the biases, by which a resumed benchmark knows its problems."""
-        linear, quadratic, offset = self.model.to_numpy_vectors(sort_indices=True)
+        linear, quadratic, offset, *_ = self.model.to_numpy_vectors(sort_indices=True)
         digest = hashlib.sha256(self.model.vartype.name.encode())
         for part in (linear, *quadratic, offset):
             digest.update(np.asarray(part, "<f8").tobytes())

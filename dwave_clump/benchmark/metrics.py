@@ -156,7 +156,7 @@ def summarize(problems: dict[str, ProblemInfo], records: list[Record]) -> list[R
 def best_so_far(runs: list[Record], best: float, axis: Axis, grid: Array) -> Array:
     """The paper's curves: the runs on one problem are laid end to end in shuffled orders.
 
-    Returns the gap at each cost of the grid, with a row for each order; NaN before the first sample.
+    Returns the gap at each cost of the grid, a row for each order; NaN before the first sample.
     """
     orders = np.random.default_rng(0).permuted(
         np.tile(np.arange(len(runs)), (_SHUFFLES, 1)), axis=1

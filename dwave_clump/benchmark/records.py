@@ -38,4 +38,6 @@ class Record:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Record":
-        return cls(**fields | {"trace": [Point(*point) for point in fields["trace"]]})
+        record = cls(**fields)
+        record.trace = [Point(*point) for point in record.trace]
+        return record

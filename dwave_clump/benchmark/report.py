@@ -9,15 +9,15 @@ from .records import ProblemInfo, Record
 from .table import as_cells
 
 _KEY = (
-    "The best energy of a problem is the lowest that any run reached, or that was known before. "
-    "The gap is the distance above it, divided by its size, and a success is a run that reached it. "
-    "TTS99 is the time needed to reach it with 99% certainty, as a median over a family's problems. "
+    "A problem's best energy is the lowest that any run reached, or that was known before. "
+    "The gap is the distance above it, divided by its size. A success is a run that reached it. "
+    "TTS99 is the time to reach it with 99% certainty, as a median over a family's problems. "
     "Time is what a run really took."
 )
 _CURVES = (
-    "In the curves a solver's runs are laid end to end in 1,000 shuffled orders. A line is the mean "
-    "and its band holds 80% of the orders. Lower and further left is better. Solvers that do not "
-    "count operations are missing from the middle plot."
+    "In the curves a solver's runs are laid end to end in 1,000 shuffled orders. A line is the "
+    "mean and its band holds 80% of the orders. Lower and further left is better. Solvers that "
+    "do not count operations are missing from the middle plot."
 )
 
 

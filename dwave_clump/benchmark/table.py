@@ -59,7 +59,7 @@ def as_cells(rows: list[Row]) -> Table:
 
 
 def aligned(table: Table) -> str:
-    """A table for the terminal, with its first two columns to the left and the rest to the right."""
+    """A table for the terminal, its first two columns to the left and the rest to the right."""
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join(
         "  ".join(

@@ -30,7 +30,8 @@ def _listed(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> l
 
 
 @click.command(
-    epilog=f"Families: {', '.join(FAMILIES)}; or paper for the first six, penalty for the others.\n\nSolvers: {', '.join(SOLVERS)}."
+    epilog=f"Families: {', '.join(FAMILIES)}; or paper for the first six, "
+    f"penalty for the others.\n\nSolvers: {', '.join(SOLVERS)}."
 )
 @click.argument("files", nargs=-1, type=PATH)
 @click.option(

@@ -41,8 +41,8 @@ def detect(source: Source, formats: list[str]) -> str:
         return "biqmac"
     if len(first) == 2:
         raise source.error(
-            "the content fits the formats gset (maximum cut), biqmac (minimise) and mqlib (maximise);"
-            " choose one with --format (format=)"
+            "the content fits the formats gset (maximum cut), biqmac (minimise) and "
+            "mqlib (maximise); choose one with --format (format=)"
         )
     raise lines.error(
         f"no format starts with {quoted(first)}; name one with --format (format=)", offset

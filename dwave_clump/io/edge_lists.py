@@ -98,7 +98,8 @@ def read_orlib(source: Source, hints: Hints) -> Instance:
     chosen = hints.problem or (1 if count == 1 else None)
     if chosen is None or chosen > count:
         raise source.error(
-            f"the file holds {count} problems; choose one from 1 to {count} with --problem (problem=)"
+            f"the file holds {count} problems; choose one from 1 to {count} "
+            "with --problem (problem=)"
         )
     begin, end = starts[chosen - 1], [*starts, None][chosen]
     return Instance(_symmetric(Lines(source, rest.text, begin, end))).maximized()
@@ -155,7 +156,7 @@ def declared_vartype(source: Source) -> dimod.Vartype | None:
     if (name := found[1].decode().upper()) not in ("SPIN", "BINARY"):
         line = source.data.count(b"\n", 0, found.end()) + 1
         raise source.error(f"the vartype must be SPIN or BINARY, not {name!r}", line)
-    return dimod.as_vartype(name)
+    return dimod.Vartype[name]
 
 
 def read_coo(source: Source, hints: Hints) -> Instance:

@@ -1,13 +1,12 @@
 """From a path to a model."""
 
-import codecs
 import os
 from pathlib import Path
 from typing import Any
 
 import dimod
 
-from ..search.checks import one_of, switch, whole
+from ..search.checks import one_of, optional, switch, whole
 from . import edge_lists
 from .detection import detect
 from .instance import Hints, Instance
@@ -82,9 +81,9 @@ def read_instance(
     max_bytes: int = MAX_BYTES,
 ) -> Instance:
     """As `read_model`, with the file's own objective."""
-    one_of("format", format, READERS)
-    one_of("layout", layout, ("edges", "matrix"))
-    hints = Hints(_vartype(vartype), whole("problem", problem, 1), layout)
+    optional(one_of, "format", format, READERS)
+    optional(one_of, "layout", layout, ("edges", "matrix"))
+    hints = Hints(_vartype(vartype), optional(whole, "problem", problem, 1), layout)
     maximize, encoding = switch("maximize", maximize), _encoding(encoding)
     source = read_source(Path(path), whole("max_bytes", max_bytes, 1))
     if format is None and (source.data.startswith(BQM_MAGIC) or source.extension == "bqm"):
@@ -105,16 +104,16 @@ def read_instance(
 
 
 def _vartype(vartype: Any) -> Any:
+    spelled: Any = vartype.upper() if isinstance(vartype, str) else vartype
     try:
-        return vartype and dimod.as_vartype(
-            vartype.upper() if isinstance(vartype, str) else vartype
-        )
+        return None if vartype is None else dimod.as_vartype(spelled)
     except TypeError:
         raise ValueError(f"vartype must be 'SPIN' or 'BINARY', not {vartype!r}") from None
 
 
 def _encoding(encoding: str | None) -> str | None:
     try:
-        return encoding and codecs.lookup(encoding).name
+        "".encode("utf-8" if encoding is None else encoding)
+        return encoding
     except LookupError:
         raise ValueError(f"encoding {encoding!r} is not known") from None

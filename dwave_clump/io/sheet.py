@@ -70,7 +70,7 @@ class Sheet:
             return 0
 
     def value(self, cell: str, line: int) -> float:
-        """A bias. 1,234 and 1.234 are read only where the file shows which mark is its decimal one."""
+        """A bias. 1,234 and 1.234 are read only where the file shows its decimal mark."""
         text = cell.replace("\u2212", "-")
         value = number(text.replace(",", "."))
         if value is None or not math.isfinite(value):

@@ -13,6 +13,8 @@ from .instance import Hints, Instance, labelled_model
 from .sheet import HEAD, INTEGER, Row, Sheet, as_label, ends_in_number, is_number
 from .source import Source
 
+_BIAS_HEADINGS = ("bias", "weight", "value", "w", "q", "j", "coupling")
+
 
 @dataclass(frozen=True)
 class _Shape:
@@ -48,14 +50,7 @@ def _layout(sheet: Sheet, shape: _Shape) -> str:
     if len(rows) != 3 or not all(INTEGER.fullmatch(cell) for cells in rows for cell in cells[:2]):
         numeric = len(rows) == 3 and all(is_number(cell) for cells in rows for cell in cells)
         return "matrix" if numeric else "edges"
-    if shape.heading and shape.heading[-1].lower() in (
-        "bias",
-        "weight",
-        "value",
-        "w",
-        "q",
-        "coupling",
-    ):
+    if shape.heading and shape.heading[-1].lower() in _BIAS_HEADINGS:
         return "edges"
     if any(cell.startswith("-") for cells in rows for cell in cells[:2]):
         return "matrix"
@@ -81,6 +76,10 @@ def _edges(sheet: Sheet, shape: _Shape, vartype: dimod.Vartype) -> dimod.BinaryQ
         ends.append(index.setdefault(cells[0], len(index)))
         ends.append(index.setdefault(cells[1], len(index)))
         biases.append(sheet.value(cells[2], line))
+    for line, cells in islice(sheet, shape.skipped):
+        # What passed for a heading but names a variable is data with a bad bias.
+        if len(cells) == 3 and index.keys() & cells[:2] and cells[2].lower() not in _BIAS_HEADINGS:
+            sheet.value(cells[2], line)
     rows, columns = np.array(ends).reshape(-1, 2).T
     return labelled_model(
         sheet.source, _labels(list(index)), rows, columns, np.array(biases), vartype
@@ -122,8 +121,9 @@ def _matrix(sheet: Sheet, shape: _Shape, vartype: dimod.Vartype) -> dimod.Binary
     labels = _labels(names) if names else range(size)
     entries, weights = np.array([rows, columns]), np.array(biases)
     constant = (entries[0] == entries[1]) & (vartype is dimod.SPIN)  # A spin's square is 1.
+    first_ends, second_ends = entries[:, ~constant]
     model = labelled_model(
-        sheet.source, labels, *entries[:, ~constant], weights[~constant], vartype
+        sheet.source, labels, first_ends, second_ends, weights[~constant], vartype
     )
     model.offset = weights[constant].sum()
     return model

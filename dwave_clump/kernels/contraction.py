@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .graph import Edges, Graph, blank_edges, build_graph
-from .jit import Array, kernel, step
+from .jit import Array, Integer, kernel, step
 from .lanes import WIDTH, bits, load
 
 _PINNED = -1
@@ -50,7 +50,7 @@ def lift(contraction: Contraction, state: Array) -> Array:
 
 
 @step
-def _root_of(root: Array, node: int) -> int:
+def _root_of(root: Array, node: Integer) -> Integer:
     while root[node] != node:
         root[node] = root[root[node]]
         node = root[node]

@@ -30,7 +30,7 @@ def _flip(graph: Graph, state: Array, node: int, change: int, slopes: Array, sta
 
 @kernel
 def _flip_singles(graph: Graph, state: Array, binary: int, slopes: Array, stale: Array) -> bool:
-    """One pass. Slopes are summed afresh, as an update could lose a small term beside a huge one."""
+    """One pass. Slopes are summed afresh, as updates lose small terms beside huge ones."""
     moved = False
     for node in range(len(state)):
         if stale[node]:
@@ -47,7 +47,7 @@ def _flip_pairs(graph: Graph, state: Array, binary: int, slopes: Array, stale: A
     """One pass, in which each node takes its best partner."""
     moved = False
     for node in range(len(state)):
-        change, partner, lowest = binary - 2 * state[node], -1, 0.0
+        change, partner, lowest = binary - 2 * state[node], np.int64(-1), 0.0
         for arc in range(graph.start[node], graph.start[node + 1]):
             other = graph.neighbor[arc]
             other_change = binary - 2 * state[other]

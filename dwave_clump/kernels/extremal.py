@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .graph import Graph
-from .jit import Array, kernel, step
+from .jit import Array, Integer, kernel, step
 from .randomness import below, uniform
 from .single import Walker, flip
 
 
 class PowerLaw(NamedTuple):
-    """Cumulative probabilities of the ranks, and where to start looking for each slice of [0, 1)."""
+    """Cumulative probabilities of the ranks, and where to start looking for each slice of them."""
 
     cumulative: Array
     guide: Array
@@ -48,7 +48,7 @@ def rank(walker: Walker, cuts: Array) -> Ranking:
 
 
 @kernel
-def choose(ranking: Ranking, law: PowerLaw, random: Array) -> int:
+def choose(ranking: Ranking, law: PowerLaw, random: Array) -> Integer:
     """Draw a rank, then a random node of the class that holds it."""
     chance = uniform(random)
     drawn = law.guide[int(chance * len(law.guide))]
@@ -78,7 +78,7 @@ def search(
 
 
 @step
-def _regrade(ranking: Ranking, walker: Walker, node: int) -> None:
+def _regrade(ranking: Ranking, walker: Walker, node: Integer) -> None:
     """Walk a node to its new class, with one swap for each border that it crosses."""
     fitness, one = -walker.spins[node] * walker.slopes[node], np.uint64(1)
     grade, position = np.uint64(ranking.grade[node]), ranking.position[node]
@@ -94,7 +94,7 @@ def _regrade(ranking: Ranking, walker: Walker, node: int) -> None:
 
 
 @step
-def _vacate(ranking: Ranking, position: int, hole: int) -> int:
+def _vacate(ranking: Ranking, position: Integer, hole: Integer) -> Integer:
     """Move the node at a position into the hole, and return the new hole."""
     if position != hole:
         other = ranking.order[position]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, kernel, step
+from .jit import Array, Integer, kernel, step
 from .lanes import WIDTH, Lanes, convert, fill, load, store
 
 _UNROLL = np.uint64(4)
@@ -83,7 +83,9 @@ def _build(graph: Graph, edges: Edges, count: int, cursor: Array, spare: Array) 
 
 
 @step
-def _append(heads: Array, values: Array, cursor: Array, tail: int, head: int, value: float) -> None:
+def _append(
+    heads: Array, values: Array, cursor: Array, tail: Integer, head: Integer, value: float
+) -> None:
     heads[cursor[tail]], values[cursor[tail]] = head, value
     cursor[tail] += 1
 
@@ -95,8 +97,8 @@ def _rewind(cursor: Array, start: Array) -> None:
 
 
 @step
-def _merge_repeats(graph: Graph) -> int:
-    kept = first = 0
+def _merge_repeats(graph: Graph) -> Integer:
+    kept = first = np.int64(0)
     for node in range(len(graph.field)):
         end, total = np.int64(graph.start[node + 1]), 0.0
         for arc in range(first, end):
@@ -111,7 +113,7 @@ def _merge_repeats(graph: Graph) -> int:
 
 
 @step
-def slope(graph: Graph, spins: Array, node: int) -> Lanes:
+def slope(graph: Graph, spins: Array, node: Integer) -> Lanes:
     """Each walker's h + Σ J s at a node: flipping its spin s costs -2 s times this."""
     total = fill(spins, graph.field[node])
     arc, end = np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])
@@ -159,7 +161,7 @@ def energy(graph: Graph, state: Array) -> float:
 
 
 @step
-def slope_of(graph: Graph, state: Array, node: int) -> float:
+def slope_of(graph: Graph, state: Array, node: Integer) -> float:
     """As `slope`, for one state and in float64."""
     total = graph.field[node]
     for arc in range(graph.start[node], graph.start[node + 1]):

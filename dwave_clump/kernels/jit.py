@@ -13,6 +13,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+# Kernels choose their integers' widths and signs, since an unsigned index needs no wrap-around.
+Integer = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -33,4 +35,5 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call, to be inlined into them."""
-    return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, njit(**options)(function))

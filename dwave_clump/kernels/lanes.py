@@ -15,7 +15,7 @@ from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike
 
-from .jit import Array, kernel
+from .jit import Array, Integer, kernel
 
 WIDTH = 16
 _CACHE_LINE = 64
@@ -32,7 +32,7 @@ def table(rows: int, dtype: DTypeLike) -> Array:
 
 
 @kernel
-def _gap_to_line(block: Array) -> int:
+def _gap_to_line(block: Array) -> Integer:
     return -np.int64(block.ctypes.data) % _CACHE_LINE
 
 

@@ -1,7 +1,7 @@
 """Scaled copies of a graph in the narrowest number type that serves it."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,7 +89,8 @@ def narrowed(graph: Graph, scale: Scale, random: Array) -> Graph:
     An int16 copy is rounded from a random threshold, so that two nearly equal states are not
     ranked the same wrong way in every copy, while equal couplings stay equal.
     """
-    coupling, field = np.empty(len(graph.coupling), scale.dtype), np.empty(graph.size, scale.dtype)
+    dtype: np.dtype[Any] = np.dtype(scale.dtype)
+    coupling, field = np.empty(len(graph.coupling), dtype), np.empty(graph.size, dtype)
     narrow = Graph(graph.start, graph.neighbor, graph.reverse, coupling, field)
     _narrow(graph, narrow, scale.factor, scale.dtype is np.int16, random)
     return narrow

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Array, step
+from .jit import Array, Integer, step
 from .lanes import WIDTH, Lanes, load
 
 NOISE_BITS = 12
@@ -32,7 +32,7 @@ def advance(state: np.uint64) -> np.uint64:
 
 
 @step
-def below(random: Array, bound: int) -> int:
+def below(random: Array, bound: Integer) -> Integer:
     """A uniform integer in [0, bound), for a bound up to 2**32."""
     random[0] = advance(random[0])
     return np.int64((random[0] >> np.uint64(32)) * np.uint64(bound) >> np.uint64(32))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .graph import Edges, Graph, blank_edges, build_graph
-from .jit import Array, kernel, step
+from .jit import Array, Integer, kernel, step
 from .randomness import below
 
 _END = -1
@@ -122,7 +122,7 @@ def _link(network: _Network, start: Array) -> None:
 
 
 @step
-def _survey(network: _Network, node: int) -> tuple[float, int]:
+def _survey(network: _Network, node: Integer) -> tuple[float, Integer]:
     """Unlink a node's dead arcs, and return its Σ|J| and its strongest arc."""
     total = largest = 0.0
     previous = strongest = np.int64(_END)
@@ -143,14 +143,14 @@ def _survey(network: _Network, node: int) -> tuple[float, int]:
 
 
 @step
-def _touch(network: _Network, node: int) -> None:
+def _touch(network: _Network, node: Integer) -> None:
     if not network.queued[node] and network.degree[node] <= _CROWDED:
         network.queue[network.waiting[0]], network.queued[node] = node, True
         network.waiting[0] += 1
 
 
 @step
-def _cut(network: _Network, arc: int) -> None:
+def _cut(network: _Network, arc: Integer) -> None:
     """Kill an arc of the node being taken out, and the arc back."""
     other = np.int64(network.neighbor[arc])
     network.coupling[arc] = network.coupling[network.reverse[arc]] = 0.0
@@ -159,7 +159,7 @@ def _cut(network: _Network, arc: int) -> None:
 
 
 @step
-def _find(network: _Network, first: int, second: int) -> int:
+def _find(network: _Network, first: Integer, second: Integer) -> Integer:
     """A live arc between two nodes. The search is short, so two hubs may get parallel edges."""
     if network.degree[first] > network.degree[second]:
         first, second = second, first
@@ -172,7 +172,7 @@ def _find(network: _Network, first: int, second: int) -> int:
 
 
 @step
-def _redirect(network: _Network, arc: int, tail: int, coupling: float) -> None:
+def _redirect(network: _Network, arc: Integer, tail: Integer, coupling: float) -> None:
     """Hand an arc of the node being taken out to `tail`, with a new coupling."""
     head, back = np.int64(network.neighbor[arc]), network.reverse[arc]
     twin = _find(network, tail, head) if tail != head else _END
@@ -193,7 +193,7 @@ def _redirect(network: _Network, arc: int, tail: int, coupling: float) -> None:
 
 
 @step
-def _fix(network: _Network, node: int, trail: Trail, count: int) -> None:
+def _fix(network: _Network, node: Integer, trail: Trail, count: Integer) -> None:
     """The field outweighs the couplings, so it alone sets the spin."""
     trail.field[count] = network.field[node]
     spin = -1.0 if network.field[node] > 0 else 1.0
@@ -205,7 +205,9 @@ def _fix(network: _Network, node: int, trail: Trail, count: int) -> None:
 
 
 @step
-def _merge(network: _Network, node: int, strongest: int, trail: Trail, count: int) -> None:
+def _merge(
+    network: _Network, node: Integer, strongest: Integer, trail: Trail, count: Integer
+) -> None:
     """One coupling outweighs the rest, so the spin follows that neighbour."""
     leader, coupling = np.int64(network.neighbor[strongest]), network.coupling[strongest]
     trail.field[count], trail.neighbor[count, 0], trail.coupling[count, 0] = 0.0, leader, coupling
@@ -227,8 +229,8 @@ def _pair_term(first: float, second: float, third: float) -> float:
 
 
 @step
-def _eliminate(network: _Network, node: int, trail: Trail, count: int) -> None:
-    """Replace a spin with at most three biases, its field counted, by terms among its neighbours."""
+def _eliminate(network: _Network, node: Integer, trail: Trail, count: Integer) -> None:
+    """Replace a spin with at most three biases, field included, by terms among its neighbours."""
     degree, field = network.degree[node], network.field[node]
     trail.field[count] = field
     arc = np.int64(network.head[node])

@@ -133,7 +133,7 @@ def _sweep_keeping(
     work: int,
     random: Array,
 ) -> int:
-    """As `_sweep_summing`, but keeping the slopes, so that a node that no walker flips costs little."""
+    """As `_sweep_summing`, but keeping the slopes, so that only flips visit arcs."""
     state, done, changed, sweeps = random[0], 0, -_PLATEAU, 0
     while done < work:
         if done >= changed + _PLATEAU:

@@ -43,7 +43,7 @@ def search(
         if memory.banned[now] != _NOBODY:
             memory.free[memory.banned[now]] = walker.spins[memory.banned[now]]
             memory.banned[now] = _NOBODY
-        node = _best_free(walker, memory, random)
+        node = best_free(walker, memory, random)
         record = (walker.energy[0] - walker.lowest[0] + margin) / 2
         gain = max(record, walker.spins[node] * walker.slopes[node])
         for banned in memory.banned:
@@ -58,7 +58,7 @@ def search(
 
 
 @step
-def _best_free(walker: Walker, memory: Memory, random: Array) -> int:
+def best_free(walker: Walker, memory: Memory, random: Array) -> int:
     """The free node whose flip costs least; among equals, the first from a random place."""
     size = len(memory.free)
     peaks = fill(memory.peaks, -np.inf)

@@ -50,7 +50,7 @@ class BaseSampler(dimod.Sampler):
             initial_states: Samples to start from. A read never ends above its start.
             initial_states_generator: How to fill up too few initial states: "random" (the
                 default), "tile", or "none" for an error.
-            interrupt_function: Polled fifty times a second. True ends the call with the best so far.
+            interrupt_function: Polled fifty times a second. True ends the call with its best.
             num_threads: Default: the cores that this process may use, or 1 for each of an
                 executor's slots.
             progress: Whether to show a bar with the best energy so far.

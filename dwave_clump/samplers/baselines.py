@@ -43,7 +43,7 @@ class PopulationAnnealingSampler(BaseSampler):
 
     Examples:
         >>> from dwave_clump import PopulationAnnealingSampler
-        >>> sampleset = PopulationAnnealingSampler().sample_ising({0: 1}, {(0, 1): 2}, num_sweeps=50)
+        >>> sampleset = PopulationAnnealingSampler().sample_ising({0: 1}, {(0, 1): 2})
         >>> float(sampleset.first.energy)
         -3.0
     """

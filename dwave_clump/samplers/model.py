@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -31,13 +31,14 @@ def as_vectors(bqm: dimod.BinaryQuadraticModel) -> tuple[Vectors, Variables]:
     if 2 * bqm.num_interactions > _MAX_ARCS:
         raise ValueError(f"the model has more than {_MAX_ARCS // 2:,} interactions")
     if getattr(bqm.variables, "is_range", False):
-        order, labels = None, Variables(range(bqm.num_variables))
+        order: Any = None
+        labels = Variables(range(bqm.num_variables))
     else:
         order = list(bqm.variables)
         with suppress(TypeError, ValueError):
             order = sorted(order)
         labels = Variables(order)
-    linear, (first, second, quadratic), offset = bqm.to_numpy_vectors(order)
+    linear, (first, second, quadratic), offset, *_ = bqm.to_numpy_vectors(order)
     edges = Edges(
         first.astype(np.uint32), second.astype(np.uint32), np.asarray(quadratic, np.float64)
     )
@@ -69,11 +70,11 @@ def _check_finite(field: Array, edges: Edges, offset: float, labels: Variables) 
 
 def qubo_model(qubo: Any) -> dimod.BinaryQuadraticModel:
     """The model of x'Qx, for a dict, a NumPy matrix or a SciPy sparse one."""
-    if isinstance(qubo, Mapping):
-        return dimod.BinaryQuadraticModel.from_qubo(qubo)
     scipy_sparse = sys.modules.get("scipy.sparse")
     sparse = scipy_sparse is not None and scipy_sparse.issparse(qubo)
-    matrix = qubo.tocoo() if sparse else np.asarray(qubo)
+    if isinstance(qubo, Mapping) and not sparse:
+        return dimod.BinaryQuadraticModel.from_qubo(qubo)
+    matrix: Any = qubo.tocoo() if sparse else np.asarray(qubo)
     if matrix.dtype.kind not in "biufO" or not matrix.ndim:
         raise TypeError(f"Q must be a dict or a matrix of real numbers, not {type(qubo).__name__}")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -89,9 +90,9 @@ def model_from_entries(
     columns: Array,
     biases: Array,
     vartype: dimod.Vartype,
-    labels: Sequence[Hashable] | None = None,
+    labels: Any = None,
 ) -> dimod.BinaryQuadraticModel:
-    """A model over the labels, by default 0..size-1. Diagonal entries are linear, and entries for one pair add up."""
+    """A model over the labels, or 0..size-1. Diagonal entries are linear, and repeats add up."""
     diagonal = rows == columns
     linear = np.bincount(rows[diagonal], biases[diagonal], size).astype(np.float64)
     low, high = np.minimum(rows, columns)[~diagonal], np.maximum(rows, columns)[~diagonal]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..search.checks import one_of, real, switch, whole
+from ..search.checks import one_of, optional, real, switch, whole
 
 
 @dataclass
@@ -28,14 +28,14 @@ class Options:
     record_trace: bool = False
 
     def __post_init__(self) -> None:
-        self.num_reads = whole("num_reads", self.num_reads, 1)
-        self.num_threads = whole("num_threads", self.num_threads, 1, 4096)
+        self.num_reads = optional(whole, "num_reads", self.num_reads, 1)
+        self.num_threads = optional(whole, "num_threads", self.num_threads, 1, 4096)
         if isinstance(self.time_limit, timedelta):
             self.time_limit = self.time_limit.total_seconds()
-        self.time_limit = real("time_limit", self.time_limit, 0)
+        self.time_limit = optional(real, "time_limit", self.time_limit, 0)
         if isinstance(self.energy_threshold, float) and self.energy_threshold == -math.inf:
             self.energy_threshold = None
-        self.energy_threshold = real("energy_threshold", self.energy_threshold)
+        self.energy_threshold = optional(real, "energy_threshold", self.energy_threshold)
         one_of(
             "initial_states_generator", self.initial_states_generator, ("none", "tile", "random")
         )
@@ -47,10 +47,10 @@ class Options:
             hint = "; pass client.get_executor()" if hasattr(self.executor, "get_executor") else ""
             raise TypeError(f"executor must be a concurrent.futures.Executor{hint}")
         if not isinstance(self.seed, np.random.Generator):
-            self.seed = whole("seed", self.seed, 0, math.inf)
+            self.seed = optional(whole, "seed", self.seed, 0, math.inf)
 
     def draw_seed(self) -> int:
-        """The integer that repeats this call. It advances a generator, so it comes after all checks."""
+        """The integer that repeats this call. It advances a generator, so checks come first."""
         if isinstance(self.seed, np.random.Generator):
             return int(self.seed.integers(2**53))
         return secrets.randbits(53) if self.seed is None else int(self.seed)

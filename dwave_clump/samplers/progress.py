@@ -24,7 +24,7 @@ def progress_bar(
         return
     from tqdm.auto import tqdm
 
-    class Bar(tqdm):  # type: ignore[misc]
+    class Bar(tqdm):
         monitor_interval = 0  # tqdm would leave a thread running.
 
     def redraw() -> None:

@@ -29,7 +29,8 @@ def count_reads(options: Options, given: int) -> int:
     reads, generator = options.num_reads or given or 1, options.initial_states_generator
     if (generator == "none" and given < reads) or (generator == "tile" and not given):
         raise ValueError(
-            f"initial_states_generator={generator!r} cannot make {reads} reads from {given} initial_states"
+            f"initial_states_generator={generator!r} cannot make {reads} reads "
+            f"from {given} initial_states"
         )
     return reads
 

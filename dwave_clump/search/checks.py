@@ -1,7 +1,7 @@
 """Checks of a keyword's value, whose errors name the keyword."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,10 +10,8 @@ import numpy as np
 _LARGEST_COUNT = 2**62
 
 
-def whole(name: str, value: Any, least: int, most: float = _LARGEST_COUNT) -> Any:
-    """An optional integer within bounds, as a plain int."""
-    if value is None:
-        return None
+def whole(name: str, value: Any, least: int, most: float = _LARGEST_COUNT) -> int:
+    """An integer within bounds, as a plain int."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if not least <= int(value) <= most:
@@ -22,10 +20,8 @@ def whole(name: str, value: Any, least: int, most: float = _LARGEST_COUNT) -> An
     return int(value)
 
 
-def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> Any:
-    """An optional finite number within bounds, as a plain float."""
-    if value is None:
-        return None
+def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
+    """A finite number within bounds, as a plain float."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not math.isfinite(value):
@@ -37,7 +33,7 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> None:
-    if value is not None and not (isinstance(value, str) and value in choices):
+    if not (isinstance(value, str) and value in choices):
         error = ValueError if isinstance(value, str) else TypeError
         raise error(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
@@ -46,3 +42,8 @@ def switch(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
+
+
+def optional(check: Callable[..., Any], name: str, value: Any, *limits: Any) -> Any:
+    """Apply a check, unless the value is None."""
+    return None if value is None else check(name, value, *limits)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .checks import one_of, real, switch, whole
+from .checks import one_of, optional, real, switch, whole
 from .control import Control
 
 
@@ -20,8 +20,8 @@ class Keywords:
     num_updates: int | None = None
 
     def __post_init__(self) -> None:
-        self.num_sweeps = whole("num_sweeps", self.num_sweeps, 0)
-        self.num_updates = whole("num_updates", self.num_updates, 0)
+        self.num_sweeps = optional(whole, "num_sweeps", self.num_sweeps, 0)
+        self.num_updates = optional(whole, "num_updates", self.num_updates, 0)
         if self.num_sweeps is not None and self.num_updates is not None:
             raise ValueError("give num_sweeps or num_updates, not both")
 
@@ -56,9 +56,11 @@ class ClumpKeywords(Keywords):
     def __post_init__(self) -> None:
         super().__post_init__()
         one_of("method", self.method, ("tuned", "paper"))
-        one_of("boundary", self.boundary, ("hard", "soft"))
-        self.max_frustration = whole("max_frustration", self.max_frustration, 0)
-        self.max_bp_iterations = whole("max_bp_iterations", self.max_bp_iterations, 1, 10**6)
+        optional(one_of, "boundary", self.boundary, ("hard", "soft"))
+        self.max_frustration = optional(whole, "max_frustration", self.max_frustration, 0)
+        self.max_bp_iterations = optional(
+            whole, "max_bp_iterations", self.max_bp_iterations, 1, 10**6
+        )
         self.record_moves = switch("record_moves", self.record_moves)
 
     def breeding(self, replicas: int, interval: int | None, mutation_rate: float) -> dict[str, Any]:
@@ -74,9 +76,9 @@ class PopulationKeywords(ClumpKeywords):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.num_replicas = whole("num_replicas", self.num_replicas, 1)
-        self.resample_interval = whole("resample_interval", self.resample_interval, 1)
-        self.mutation_rate = real("mutation_rate", self.mutation_rate, 0, 1)
+        self.num_replicas = optional(whole, "num_replicas", self.num_replicas, 1)
+        self.resample_interval = optional(whole, "resample_interval", self.resample_interval, 1)
+        self.mutation_rate = optional(real, "mutation_rate", self.mutation_rate, 0, 1)
 
     def breeding(self, replicas: int, interval: int | None, mutation_rate: float) -> dict[str, Any]:
         return {

@@ -14,6 +14,7 @@ from ..kernels.sweeps import Annealer
 _HOT_COSTS, _COLD_COSTS = 2.5, 6.5
 # Nodes and arcs that a cluster sweep visits for each one in the graph, growth and BP together.
 VISITS_PER_SWEEP = 26
+_SMALL = 2500
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ class Landscape:
     def sweep_work(self) -> int:
         """The nodes and arcs that one sweep of effort pays for, whatever the move.
 
-        On dense graphs most arcs belong to spins that stay put, and are never visited.
+        On dense graphs most arcs belong to spins that stay put, and are never visited. Small
+        graphs get more than their share, or a search would spend most of its time in Python.
         """
         size, arcs = self.graph.size, len(self.graph.neighbor)
-        return VISITS_PER_SWEEP * (size + min(arcs, 16 * size + arcs // 8))
+        return VISITS_PER_SWEEP * max(_SMALL, size + min(arcs, 16 * size + arcs // 8))

@@ -83,7 +83,10 @@ def clusters(study: Study, page: Page) -> str:
         axes.set(title=f"φ = {bound}", aspect="equal")
         axes.set_axis_off()
         table.append([str(bound), str(size), str(loops.sum())])
-    description = "A cluster (blue) grown from one seed (green) on a square lattice, with its boundary (grey) and its frustrated plaquettes (violet)."
+    description = (
+        "A cluster (blue) grown from one seed (green) on a square lattice, "
+        "with its boundary (grey) and its frustrated plaquettes (violet)."
+    )
     return _finish(page, figure, description, table)
 
 

@@ -62,13 +62,21 @@ class Epoch:
             child = self.breed(states)
             found = [child, *found]
             if self.mates:
-                found.insert(0, self.breed(as_table([*self.mates[: WIDTH - 1], child])))
+                found.insert(0, self.merge(child, self.mates))
         return Harvest(self, found, score, walked - began, perf_counter() - walked)
 
-    def breed(self, parents: Array) -> Member:
+    def merge(self, child: Member, mates: list[Member]) -> Member:
+        """Recombine a child with the best member, and with others at random while they fit."""
+        pair = [child, mates[0]] if child.energy < mates[0].energy else [mates[0], child]
+        others = [mates[1 + index] for index in self.run.generator.permutation(len(mates) - 1)]
+        return self.breed(as_table([*pair, *others]), ranked=True)
+
+    def breed(self, parents: Array, ranked: bool = False) -> Member:
         """Recombine. All moves made on the way count as recombination, and none is logged."""
         run = replace(self.run, tally=Tally(), record_moves=False)
-        child = self.candidate.recombination.child(self.landscape, parents, self.sweeps, run)
+        child = self.candidate.recombination.child(
+            self.landscape, parents, self.sweeps, run, ranked
+        )
         self.run.tally.operations += run.tally.operations
         self.run.tally.work["recombination"] += run.tally.work.total()
         return Member(energy(self.landscape.graph, child), child)

@@ -31,7 +31,8 @@ def _compile() -> None:
         annealer = Annealer(graph, landscape.scale, states, stream(generator))
         annealer.slopes()
         annealer.quench()
-    Tabu()(landscape, states, 0.1, True, run)
+    for move in (Tabu(), Tabu(uphill=0.1)):
+        move(landscape, states, 0.1, True, run)
     energies(graph, states)
     ground_state(contract(graph, states, 0).graph)
     boundary_share(graph, 2, stream(generator))

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...kernels import reinforced, tabu
+from ...kernels import chains, reinforced, tabu
 from ...kernels.jit import Array
 from ...kernels.lanes import WIDTH
 from ...kernels.messages import NO_LOG, blank_log
@@ -20,6 +20,8 @@ from ...kernels.walkers import best_states, start_walkers
 from ..landscape import VISITS_PER_SWEEP, Landscape
 from ..tally import Tally
 from ..task import SECONDS_PER_VISIT, SLICE
+
+_MAX_TENURE = 20
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Run:
     def stretches(self, total: int, chunk: int) -> Iterator[tuple[int, float, float]]:
         """Split a schedule into (count, begin, end), with progress from 0 to 1.
 
-        Progress keeps up with the clock, so that a schedule cut short by the deadline still ends cold.
+        Progress keeps up with the clock, so that a schedule which the deadline cuts ends cold.
         """
         done, end, start = 0, 0.0, perf_counter()
         while done < total and self.running():
@@ -121,7 +123,10 @@ class Clusters:
             narrowed(landscape.graph, scale, random),
             start_walkers(states, scale.dtype),
         )
-        size, local = self.size_in(graph.size - np.count_nonzero(hubs)), scale.local * scale.factor
+        size, local = (
+            self.size_in(graph.size - int(np.count_nonzero(hubs))),
+            scale.local * scale.factor,
+        )
         cluster = reinforced.blank_cluster(
             graph, size, hubs, max(1.0, self.jitter * local) if self.jitter else 0
         )
@@ -149,30 +154,36 @@ class Clusters:
 
 @dataclass(frozen=True)
 class Tabu:
-    """Tabu search from each state in turn, after a short anneal if they are random."""
+    """Float64 search from each state in turn, after a short anneal if they are random.
 
-    max_tenure: int = 20
+    Attributes:
+        uphill: If 0, plain tabu search. Otherwise ejection chains, of which this share of the
+            uphill ones is accepted at first.
+    """
+
+    uphill: float = 0.0
 
     def __call__(
         self, landscape: Landscape, states: Array, sweeps: float, warm: bool, run: Run
     ) -> Array:
-        graph, random = landscape.graph, stream(run.generator)
+        graph, heat = landscape.graph, np.zeros(1)
         states = states.copy() if warm else Sweeps()(landscape, states, sweeps / 8, warm, run)
         work = 80 + graph.size // 4 + len(graph.neighbor) // graph.size
-        moves = math.ceil(sweeps * landscape.sweep_work / WIDTH / work)
-        tenure, margin = (
-            max(1, min(self.max_tenure, graph.size // 3)),
-            1e-14 * landscape.scale.strongest,
-        )
+        flips = math.ceil(sweeps * landscape.sweep_work / WIDTH / work)
+        margin, random = 1e-14 * landscape.scale.strongest, stream(run.generator)
         for lane in range(WIDTH):
             if not run.running():
                 break
             now = perf_counter()
             turn = replace(run, deadline=now + (run.deadline - now) / (WIDTH - lane))
             walker = start_walker(graph, states[:, lane])
-            memory = tabu.blank_memory(walker, tenure)
-            for count, _, _ in turn.stretches(moves, SLICE // work):
-                tabu.search(graph, walker, memory, count, margin, random)
+            memory = tabu.blank_memory(walker, max(1, min(_MAX_TENURE, graph.size // 3)))
+            for count, begin, _ in turn.stretches(flips, min(SLICE // work, max(flips // 4, 500))):
+                if self.uphill:
+                    uphill = self.uphill * (1 - begin) ** 2
+                    chains.search(graph, walker, memory, heat, uphill, count, margin, random)
+                else:
+                    tabu.search(graph, walker, memory, count, margin, random)
             states[:, lane] = best_state(walker)
             run.tally.operations += int(walker.moves[0])
             run.tally.work["tabu"] += int(walker.moves[0]) * work

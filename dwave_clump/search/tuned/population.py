@@ -9,7 +9,7 @@ from ...kernels.jit import Array
 from ...kernels.lanes import WIDTH
 
 _PATIENCE = 24
-_SAME_OVERLAP = 0.95
+_SAME_OVERLAP = 0.9
 
 
 class Member(NamedTuple):
@@ -25,7 +25,7 @@ def as_table(members: list[Member]) -> Array:
 def _alike(one: Member, other: Member) -> bool:
     """Whether two states, or one and the other's mirror image, mostly agree."""
     agreeing = np.count_nonzero(one.state == other.state) / len(one.state)
-    return abs(2 * agreeing - 1) > _SAME_OVERLAP
+    return bool(abs(2 * agreeing - 1) > _SAME_OVERLAP)
 
 
 class Population:

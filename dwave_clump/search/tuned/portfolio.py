@@ -39,5 +39,5 @@ class Portfolio:
         if score == leader:
             return 1.0
         return max(
-            _LEAST_WEIGHT, 0.6 * (max(0.0, leader - lowest) / (score - min(lowest, leader))) ** 3
+            _LEAST_WEIGHT, 0.6 * (max(0.0, leader - lowest) / (score - min(lowest, leader))) ** 4
         )

@@ -19,7 +19,7 @@ from .moves import Clusters
 from .repertoire import Candidate, candidates, local_clusters
 from .search import TunedEngine
 
-_EXHAUSTIVE = 16
+_EXHAUSTIVE = 18
 _MAX_PENALTY = 2.0
 _REPLICAS, _MUTATION_RATE = 16, 0.01
 

@@ -32,10 +32,17 @@ class Recombination:
     effort: float
     shrink: float
 
-    def child(self, landscape: Landscape, parents: Array, sweeps: float, run: Run) -> Array:
-        """A state that is no worse than any column of the table of parents."""
+    def child(
+        self, landscape: Landscape, parents: Array, sweeps: float, run: Run, ranked: bool = False
+    ) -> Array:
+        """A state that is no worse than any column of the table of parents.
+
+        Where they differ too much, the last are dropped: the highest, unless they come `ranked`
+        in another order, with the lowest first.
+        """
         graph = landscape.graph
-        parents = parents.take(energies(graph, parents).argsort(kind="stable"), axis=1)
+        if not ranked:
+            parents = parents.take(energies(graph, parents).argsort(kind="stable"), axis=1)
         work = _VISITS_PER_ARC * len(graph.neighbor)
         if not run.has_time_for(work):
             return parents[:, 0].copy()

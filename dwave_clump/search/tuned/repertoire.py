@@ -1,7 +1,7 @@
 """The moves worth trying on a problem, judged by its shape."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Candidate:
 _BY_CLUSTERS = Recombination(Clusters(150, 0.8, heat=1), warm=True, effort=0.4, shrink=0.6)
 _BY_SWEEPS = Recombination(Sweeps(), warm=False, effort=0.15, shrink=0.45)
 _BY_TABU = Recombination(Tabu(), warm=True, effort=0.15, shrink=0.45)
+_BY_CHAINS = replace(_BY_TABU, move=Tabu(uphill=0.02))
 
 
 def local_clusters(size: int, prior: float) -> Candidate:
@@ -56,6 +57,7 @@ def candidates(landscape: Landscape, generator: np.random.Generator) -> list[Can
         single.insert(0, Candidate(Sweeps(span=3), _BY_SWEEPS, 1))
     if (penalised or dense) and graph.size <= _TABU_LIMIT:
         single.append(Candidate(Tabu(), _BY_TABU, 0.7))
+        single.append(Candidate(_BY_CHAINS.move, _BY_CHAINS, 0.7))
     if dense:
         # BP still does well on packing problems, where most of a variable's neighbours are off.
         packing = penalised and degree <= _PACKING_DEGREE

@@ -7,8 +7,6 @@ from typing import NamedTuple
 from ..landscape import Landscape
 from ..task import SECONDS_PER_VISIT, Task
 
-# Epochs with fewer visits than this would spend most of their time in Python.
-_LEAST_WORK = 1_000_000
 # The sweeps in the first epoch of a graph of up to a thousand nodes. Larger ones need more.
 _FIRST_SWEEPS, _FIRST_NODES = 20, 1000
 
@@ -40,7 +38,7 @@ class Schedule:
         self._total, self._interval, self._breeds, self._task = updates, interval, breeds, task
         self._per_sweep, self._planned, self._count = per_sweep, 0, 0
         sweeps = _FIRST_SWEEPS * math.sqrt(max(1, landscape.graph.size / _FIRST_NODES))
-        self._first = per_sweep * max(sweeps, _LEAST_WORK / landscape.sweep_work)
+        self._first = per_sweep * sweeps
         self._seconds_per_update = SECONDS_PER_VISIT * landscape.sweep_work / per_sweep
         self._breed_seconds: float | None = None
 

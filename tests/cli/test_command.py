@@ -1,0 +1,172 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import dimod
+import pytest
+
+from dwave_clump import atomic
+from dwave_clump.benchmark import SOLVERS, experiments, families
+from dwave_clump.cli import main
+from dwave_clump.cli.benchmark import EXPERIMENTS
+from dwave_clump.cli.benchmark import SOLVERS as LISTED_SOLVERS
+from dwave_clump.cli.options import FAMILIES, FORMATS
+from dwave_clump.io import read_model
+from dwave_clump.io.reading import READERS
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("cut.mc").write_text("3 3\n1 2 2\n2 3 1\n1 3 -1\n")
+
+    def run(line, code=0):
+        with pytest.raises(SystemExit) as stop:
+            main(line.split())
+        out, err = capsys.readouterr()
+        assert stop.value.code == code, err
+        return err if code else out
+
+    return run
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "dwave_clump", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "solve" in result.stdout
+    assert "numpy" not in result.stderr
+
+
+def test_the_helps_lists_are_the_real_ones():
+    assert (tuple(READERS), families.FAMILIES, SOLVERS) == (FORMATS, FAMILIES, LISTED_SOLVERS)
+    assert list(EXPERIMENTS) == list(experiments.EXPERIMENTS)
+
+
+@pytest.mark.parametrize("sampler", ["rclump", "clump", "eo", "pa"])
+def test_solve_reports_the_files_objective(run, sampler):
+    assert "cut      3\nenergy   -4\n" in run(f"solve cut.mc --sampler {sampler}")
+    summary = json.loads(run(f"solve cut.mc --json --target 3 --seed 5 --sampler {sampler}"))
+    assert {
+        "value": 3,
+        "energy": -4,
+        "seed": 5,
+        "stop_reason": "energy_threshold",
+    }.items() <= summary.items()
+
+
+@pytest.mark.parametrize("output", ["out.json", "out.csv"])
+def test_an_output_serves_as_the_next_start(run, output):
+    run("generate 3d -n 200 -o glass.coo.gz")
+    first = json.loads(run(f"solve glass.coo.gz --sweeps 5 --reads 3 --json -o {output}"))
+    again = json.loads(
+        run(f"solve glass.coo.gz --sweeps 0 --reads 1 --json --initial {output} -o {output}")
+    )
+    assert again["energy"] == first["energy"]
+
+
+def test_labels_stay_text_in_a_spreadsheet(run):
+    Path("a.csv").write_text('=1+1,@x,-1\n-y,"é,z",2\n#w,#w,-1\n', "utf-8")
+    run("solve a.csv -o out.csv")
+    with open("out.csv", encoding="utf-8-sig") as file:
+        assert [row[0] for row in csv.reader(file)] == [
+            "variable",
+            "'#w",
+            "'-y",
+            "'=1+1",
+            "'@x",
+            "é,z",
+        ]
+    assert json.loads(run("solve a.csv --initial out.csv --sweeps 0 --json"))["energy"] == -2
+
+
+@pytest.mark.parametrize("name", ["a.coo", "a.json.gz", "a.bqm.xz"])
+@pytest.mark.parametrize("family", ["pm4", "tsp"])
+def test_generated_files_read_back(run, name, family):
+    run(f"generate {family} --size 36 --seed 2 -o {name}")
+    assert read_model(name) == families.generate(family, 36, 2).model
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "cause"),
+    [
+        ("solve missing.mc", 1, "missing.mc: No such file"),
+        ("solve .", 1, "directory"),
+        ("solve cut.mc --reads 0", 2, "--reads"),
+        ("solve cut.mc -t nan", 1, "time_limit"),
+        ("solve cut.mc --reads 99999999999999", 1, "GiB"),
+        ("solve cut.mc --format qbsolv", 1, "line 1"),
+        ("solve cut.mc --encoding hex", 1, "encoding"),
+        ("solve cut.mc -t 1e6 -o no/folder.json", 1, "cannot write no/folder.json"),
+        ("solve cut.mc -o out.txt", 2, ".json or .csv"),
+        ("solve cut.mc --initial cut.mc", 1, "cut.mc"),
+        ("solve cut.mc --sampler eo --method paper", 2, "--method"),
+        ("generate moon", 2, "moon"),
+        ("generate 2d -n 3", 1, "size"),
+        ("benchmark", 2, "--family"),
+        ("benchmark cut.mc --solver magic", 1, "magic"),
+        ("benchmark cut.mc -o cut.mc", 2, "overwrite"),
+        ("benchmark cut.mc -t 1e6 --report no/page.html", 1, "cannot write"),
+        ("frobnicate", 2, "frobnicate"),
+    ],
+)
+def test_a_mistake_gives_one_line(run, line, code, cause):
+    message = run(line, code)
+    assert cause in message
+    assert message.count("\n") == 1
+
+
+def test_benchmark_takes_files_folders_and_families(run):
+    line = "benchmark . --family 2d,tsp --size 25 --solver rclump,sa -t 0.02 --runs 2"
+    line += " -o runs.json --report page.html"
+    table = run(line)
+    assert all(word in table for word in ("cut.mc", "2d (25)", "tsp (25)", "feasible"))
+    assert run(line) == table
+    assert Path("page.html").read_text("utf-8").count("<img") == 3
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_ctrl_c_prints_and_saves_the_best_so_far(run):
+    import pty
+    import termios
+
+    run("generate 3d -o glass.coo")
+    terminal, line = pty.openpty()
+    termios.tcsetwinsize(line, (24, 100))
+    command = [
+        sys.executable,
+        "-m",
+        "dwave_clump",
+        "solve",
+        "glass.coo",
+        "-t",
+        "600",
+        "--json",
+        "-o",
+        "out.json",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=line) as process:
+        os.close(line)
+        shown = b""
+        while b"best energy" not in shown:
+            shown += os.read(terminal, 1000)
+        process.send_signal(signal.SIGINT)
+        summary = json.loads(process.stdout.read())
+    os.close(terminal)
+    saved = dimod.SampleSet.from_serializable(json.loads(Path("out.json").read_text()))
+    assert (process.returncode, summary["stop_reason"]) == (130, "interrupt")
+    assert read_model("glass.coo").energies(saved)[0] == pytest.approx(summary["energy"])
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError("no space")
+
+    (path := tmp_path / "out").write_text("old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="no space"):
+        atomic.write(path, "new")
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
