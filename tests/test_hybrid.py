@@ -17,7 +17,8 @@ def start():
 def test_it_starts_from_the_states_sample():
     state = start()
     assert (
-        CluMPProblemSampler(num_sweeps=0).run(state).result().samples.first == state.samples.first
+        CluMPProblemSampler(num_sweeps=0).run(state).result().samples.first.sample
+        == state.samples.first.sample
     )
     branch = hybrid.EnergyImpactDecomposer(size=20) | CluMPSubproblemSampler(
         CluMPSampler(), num_sweeps=0

@@ -1,4 +1,4 @@
-"""Ejection chains: force one flip, repair greedily, and keep or undo the whole as one move.
+"""Ejection chains: force a flip or two, repair greedily, and keep or undo the whole as one move.
 
 Between two states that meet a model's constraints, that is a swap or an exchange, judged by its
 cost alone however large the penalties on the way.
@@ -45,15 +45,17 @@ def search(
 
 @step
 def _eject(graph: Graph, walker: Walker, memory: Memory, margin: float, random: Array) -> int:
-    """Flip a random spin, then the best other one for as long as that gains. Returns the count."""
-    node, length = below(random, len(walker.spins)), 0
-    while True:
+    """Flip one or two random spins, then the best other while that gains. Returns the count."""
+    forced = 1 + (below(random, 3) == 0)
+    for length in range(len(memory.banned)):
+        node = below(random, len(walker.spins))
+        if length >= forced or np.isnan(memory.free[node]):
+            node = best_free(walker, memory, random)
+            if walker.spins[node] * walker.slopes[node] <= 0:
+                return length
         flip(graph, walker, node, margin)
         memory.free[node], memory.banned[length] = np.nan, node
-        length += 1
-        node = best_free(walker, memory, random)
-        if length == len(memory.banned) or walker.spins[node] * walker.slopes[node] <= 0:
-            return length
+    return len(memory.banned)
 
 
 @step

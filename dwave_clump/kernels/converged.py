@@ -7,19 +7,19 @@ import numpy as np
 from .frustration import OUTSIDE, Region, clear, grow
 from .graph import Graph
 from .jit import Array, kernel, step
-from .lanes import WIDTH, Lanes, bits, convert, fill, load, maximum, store, table, where
+from .lanes import WIDTH, Lanes, bits, convert, fill, load, store, table, where
 from .messages import MoveLog, message, record
-from .randomness import EXPONENTIAL, below, draw
+from .randomness import EXPONENTIAL, advance, draw, scaled
 from .walkers import Walkers, finish_move, write
 
 _UNIFORM = np.exp(-EXPONENTIAL)
-# A total field has stopped once it moves by less than this share of its node's biases, which is
-# a few float32 rounding errors.
-_TOLERANCE = 1e-6
+# Scaled biases times this fill an int32. Integer messages are exact, so that a field has either
+# moved or not, and they resolve about 1e-8 of the strongest node's biases.
+_UNITS, _PIN = 2.0**14, -(2**29)
 
 
 class Rule(NamedTuple):
-    """How clusters are grown and solved. `factor` scales the biases for float32."""
+    """How clusters are grown and solved. `factor` is the graph's `Scale.factor`."""
 
     max_frustration: int
     max_iterations: int
@@ -29,20 +29,21 @@ class Rule(NamedTuple):
 
 
 class Cluster(NamedTuple):
-    """A cluster's messages, stored by the arc on which they arrive.
+    """A cluster as a small graph, with the frozen boundary folded into its fields.
 
-    Invariant: an arc from the boundary keeps its message, and the answer goes to row 0, which is
-    never read. So a node has as many arcs as in the graph, which makes the loops predictable.
+    Invariant: a node's slots hold the messages that reach it, and the `answer` to each goes to a
+    slot of its `listener`. A node has `news` if a message to it has changed since it last spoke.
     """
 
     start: Array
     slot_of: Array
     answer: Array
+    listener: Array
     coupling: Array
     message: Array
     field: Array
-    tolerance: Array
     belief: Array
+    news: Array
     order: Array
 
 
@@ -58,16 +59,17 @@ class Counts(NamedTuple):
 
 def blank_cluster(graph: Graph) -> Cluster:
     """Frustration does not bound a cluster's size, but only the pages that get used take memory."""
-    size, arcs = graph.size, len(graph.neighbor) + 1
+    size, arcs = graph.size, len(graph.neighbor)
     return Cluster(
         start=np.empty(size + 1, np.uint32),
         slot_of=np.empty(arcs, np.uint32),
         answer=np.empty(arcs, np.uint32),
-        coupling=np.empty(arcs, np.float32),
-        message=table(arcs, np.float32),
-        field=np.empty(size, np.float32),
-        tolerance=np.empty(size, np.float32),
-        belief=table(size, np.float32),
+        listener=np.empty(arcs, np.uint32),
+        coupling=np.empty(arcs, np.int32),
+        message=table(arcs, np.int32),
+        field=table(size, np.int32),
+        belief=table(size, np.int32),
+        news=np.empty(size, np.bool_),
         order=np.empty(size, np.uint32),
     )
 
@@ -99,7 +101,8 @@ def update_clusters(
         finish_move(walkers, change, rule.margin)
         _count(counts, walkers, size, convert(iterations, change), converged)
         if len(log.change):
-            record(log, update, convert(change * rule.factor, flips), flips, iterations, converged)
+            scaled_change = convert(change * rule.factor, flips)
+            record(log, update, scaled_change, flips, convert(iterations, flips), converged)
         clear(region, size)
     return size
 
@@ -114,33 +117,30 @@ def _load(
     rule: Rule,
     random: Array,
 ) -> None:
-    slot, anchored = 1, False
+    slot, anchored, factor = 0, False, rule.factor * _UNITS
     for member in range(size):
         node = region.members[member]
-        cluster.start[member], cluster.order[member] = slot, member
-        strength = abs(graph.field[node])
-        anchored |= strength != 0
+        cluster.start[member], cluster.order[member], cluster.news[member] = slot, member, True
+        field = fill(cluster.field, np.rint(graph.field[node] * factor))
         for arc in range(graph.start[node], graph.start[node + 1]):
-            other, coupling = graph.neighbor[arc], graph.coupling[arc] * rule.factor
-            cluster.coupling[slot], cluster.slot_of[arc], cluster.answer[slot] = coupling, slot, 0
-            strength += abs(graph.coupling[arc])
-            store(cluster.message, slot, 0)
+            other, coupling = graph.neighbor[arc], np.rint(graph.coupling[arc] * factor)
             if region.place[other] == OUTSIDE:
-                hold = draw(_UNIFORM, random) * -rule.softness + 1
-                store(cluster.message, slot, load(spins, other) * hold * coupling)
-                anchored = True
-            elif region.place[other] < member:
+                hold = (draw(_UNIFORM, random) * -rule.softness + 1) * coupling
+                field = field + convert(load(spins, other) * hold, field)
+                continue
+            cluster.coupling[slot], cluster.listener[slot] = coupling, region.place[other]
+            cluster.slot_of[arc] = slot
+            if region.place[other] < member:
                 back = cluster.slot_of[graph.reverse[arc]]
                 cluster.answer[slot], cluster.answer[back] = back, slot
+            store(cluster.message, slot, 0)
             slot += 1
-        cluster.field[member] = graph.field[node] * rule.factor
-        cluster.tolerance[member] = _TOLERANCE * strength * rule.factor
+        store(cluster.field, member, field)
         store(cluster.belief, member, 0)
+        anchored |= bits(field != 0) != 0
     cluster.start[size] = slot
-    if (
-        not anchored
-    ):  # BP would rest at zero messages. Either sign of the seed is as good, so pin it.
-        cluster.field[0] = -2 * cluster.tolerance[0] / _TOLERANCE
+    if not anchored:  # BP would rest at zero messages. Both signs of the seed are as good.
+        store(cluster.field, 0, _PIN)
 
 
 @step
@@ -148,38 +148,50 @@ def _propagate(
     cluster: Cluster, size: int, max_iterations: int, random: Array
 ) -> tuple[Lanes, Lanes]:
     """Sweep until every walker has converged. Returns each one's sweeps, and whether it did."""
-    iterations, excess = fill(cluster.belief, 0), fill(cluster.belief, 1)
+    iterations, moving = fill(cluster.belief, 0), fill(cluster.belief, 1)
     for _ in range(max_iterations):
-        running = excess > 0
-        if not bits(running):
+        if not bits(moving > 0):
             break
-        for index in range(1, size):
-            other = np.uint64(below(random, index + 1))
-            cluster.order[index], cluster.order[other] = cluster.order[other], cluster.order[index]
-        excess = where(running, _sweep(cluster, size), excess)
-        iterations = where(running, iterations + 1, iterations)
-    return iterations, fill(excess, 0) >= excess
+        _shuffle(cluster.order, size, random)
+        iterations = iterations + moving
+        moving = where(_sweep(cluster, size) != 0, moving, fill(moving, 0))
+    return iterations, moving < 1
+
+
+@step
+def _shuffle(order: Array, size: int, random: Array) -> None:
+    state = random[0]
+    for index in range(1, size):
+        state = advance(state)
+        here, other = np.uint64(index), scaled(state, index + 1)
+        order[here], order[other] = order[other], order[here]
+    random[0] = state
 
 
 @step
 def _sweep(cluster: Cluster, size: int) -> Lanes:
-    """Update every node once. Returns the most by which a field's move exceeded its tolerance."""
-    excess = fill(cluster.belief, 0)
+    """Update the nodes in order. Returns lanes that are 0 where no total field moved.
+
+    Most of a cluster settles early, and a node with no news would only repeat its messages.
+    """
+    moved = fill(cluster.belief, 0)
     for index in range(size):
         member = cluster.order[index]
+        if not cluster.news[member]:
+            continue
+        cluster.news[member] = False
         slots = range(cluster.start[member], cluster.start[member + 1])
-        belief = fill(excess, cluster.field[member])
+        belief = load(cluster.field, member)
         for slot in slots:
             belief = belief + load(cluster.message, slot)
         for slot in slots:
-            cavity = belief - load(cluster.message, slot)
-            store(cluster.message, cluster.answer[slot], message(cavity, cluster.coupling[slot]))
-        before = load(cluster.belief, member)
-        excess = maximum(
-            maximum(belief - before, before - belief) - cluster.tolerance[member], excess
-        )
+            answer = message(belief - load(cluster.message, slot), cluster.coupling[slot])
+            changed = answer != load(cluster.message, cluster.answer[slot])
+            store(cluster.message, cluster.answer[slot], answer)
+            cluster.news[cluster.listener[slot]] |= bits(changed) != 0
+        moved = moved | (belief - load(cluster.belief, member))
         store(cluster.belief, member, belief)
-    return excess
+    return moved
 
 
 @step
@@ -189,11 +201,11 @@ def _decide(
     """Replace beliefs by the new spins, with a coin for a zero field. Returns the flips."""
     up, down, flips = fill(spins, 1), fill(spins, -1), fill(spins, 0)
     for member in range(size):
-        belief, old = load(cluster.belief, member), load(spins, region.members[member])
-        coin = (draw(_UNIFORM, random) - 0.5) * cluster.tolerance[member]
-        new = where(converged, where(belief + coin < 0, up, down), old)
+        belief = convert(load(cluster.belief, member), spins) + (draw(_UNIFORM, random) - 0.5)
+        old = load(spins, region.members[member])
+        new = where(converged, where(belief < 0, up, down), old)
         flips = flips + (up - new * old) * 0.5
-        store(cluster.belief, member, new)
+        store(cluster.belief, member, convert(new, cluster.belief))
     return flips
 
 
@@ -202,7 +214,7 @@ def _apply(graph: Graph, walkers: Walkers, region: Region, proposal: Array, size
     """Write the new spins one by one, and return the change in energy, summed in float64."""
     change = fill(walkers.energy, 0)
     for member in range(size):
-        node, new = region.members[member], load(proposal, member)
+        node, new = region.members[member], convert(load(proposal, member), walkers.spins)
         difference = new - load(walkers.spins, node)
         if bits(difference * difference > 0):
             slope = fill(change, graph.field[node])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .graph import Graph, slope_of
-from .jit import Array, kernel, step
+from .jit import Array, Integer, kernel, step
 
 # Rounding could make two states each look lower than the other, so the passes are bounded.
 _MAX_PASSES = 1000
@@ -21,7 +21,9 @@ def descend(graph: Graph, state: Array, binary: bool, pairs: bool) -> None:
 
 
 @step
-def _flip(graph: Graph, state: Array, node: int, change: int, slopes: Array, stale: Array) -> None:
+def _flip(
+    graph: Graph, state: Array, node: Integer, change: Integer, slopes: Array, stale: Array
+) -> None:
     state[node] += change
     for arc in range(graph.start[node], graph.start[node + 1]):
         slopes[graph.neighbor[arc]] += change * graph.coupling[arc]

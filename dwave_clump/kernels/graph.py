@@ -163,7 +163,7 @@ def energy(graph: Graph, state: Array) -> float:
 @step
 def slope_of(graph: Graph, state: Array, node: Integer) -> float:
     """As `slope`, for one state and in float64."""
-    total = graph.field[node]
+    total = float(graph.field[node])
     for arc in range(graph.start[node], graph.start[node + 1]):
         total += graph.coupling[arc] * state[graph.neighbor[arc]]
     return total

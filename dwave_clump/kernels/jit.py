@@ -28,12 +28,18 @@ def kernel(function: Function) -> Function:
     # in the name, a change to a step in any other file gives a new cache entry too.
     function.__qualname__ += f"_{_DIGEST}"
     try:
-        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled: Any = njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:
         return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+    # Before it loads an entry, Numba sets up its whole compiler and imports SciPy. That is a
+    # third of a new process's start, and kernels that allocate nothing need none of it.
+    cache = getattr(compiled, "_cache", None)
+    if cache is not None and hasattr(cache, "_load_overload"):
+        cache.load_overload = cache._load_overload
+    return cast(Function, compiled)
 
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call, to be inlined into them."""
-    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, njit(**options)(function))

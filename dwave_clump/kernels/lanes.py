@@ -1,8 +1,8 @@
 """Sixteen values in one LLVM vector, which the compiler maps to any machine's vector unit.
 
 A table of shape (rows, 16) holds one value per walker in each row. Inside a kernel, ``load``
-turns a row into lanes, which take ``+``, ``-``, ``*`` and comparisons with lanes of the same
-type or with a number on the right. The same kernel source serves int16 and float32 tables.
+turns a row into lanes, which take ``+``, ``-``, ``*``, ``|`` and comparisons with lanes of the
+same type or with a number on the right. One kernel source serves integer and float tables.
 """
 
 import operator
@@ -199,6 +199,8 @@ def _comparison(operation: Any, relation: str) -> None:
 _arithmetic("add")
 _arithmetic("sub")
 _arithmetic("mul")
+_arithmetic("or_")
+_comparison(operator.ne, "!=")
 _comparison(operator.lt, "<")
 _comparison(operator.gt, ">")
 _comparison(operator.ge, ">=")

@@ -32,10 +32,16 @@ def advance(state: np.uint64) -> np.uint64:
 
 
 @step
+def scaled(state: np.uint64, bound: Integer) -> np.uint64:
+    """The integer in [0, bound) that a generator's state selects."""
+    return (state >> np.uint64(32)) * np.uint64(bound) >> np.uint64(32)
+
+
+@step
 def below(random: Array, bound: Integer) -> Integer:
     """A uniform integer in [0, bound), for a bound up to 2**32."""
     random[0] = advance(random[0])
-    return np.int64((random[0] >> np.uint64(32)) * np.uint64(bound) >> np.uint64(32))
+    return np.int64(scaled(random[0], bound))
 
 
 @step

@@ -231,7 +231,7 @@ def _pair_term(first: float, second: float, third: float) -> float:
 @step
 def _eliminate(network: _Network, node: Integer, trail: Trail, count: Integer) -> None:
     """Replace a spin with at most three biases, field included, by terms among its neighbours."""
-    degree, field = network.degree[node], network.field[node]
+    degree, field = network.degree[node], float(network.field[node])
     trail.field[count] = field
     arc = np.int64(network.head[node])
     for index in range(degree):

@@ -45,7 +45,7 @@ class Keywords:
 
 @dataclass
 class ClumpKeywords(Keywords):
-    default_sweeps = 400
+    default_sweeps = 1000
 
     method: str = "tuned"
     max_frustration: int | None = None
@@ -70,6 +70,8 @@ class ClumpKeywords(Keywords):
 
 @dataclass
 class PopulationKeywords(ClumpKeywords):
+    default_sweeps = 500
+
     num_replicas: int | None = None
     resample_interval: int | None = None
     mutation_rate: float | None = None

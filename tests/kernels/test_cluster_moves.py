@@ -37,14 +37,15 @@ def reference_fields(model, order, spins, sweeps, gains=None):
 
 def paper_moves(model, seed, frustration, updates):
     rng, graph = np.random.default_rng(seed), graph_of(model)
+    factor = measure(graph).factor
     start, region, log = random_spins(rng, len(model)), blank_region(graph), blank_log(updates)
     walkers, rule = (
         start_walkers(start, np.float32),
-        converged.Rule(frustration, 100, 0.0, 1.0, 1e-12),
+        converged.Rule(frustration, 100, 0.0, factor, 1e-12),
     )
     scratch = converged.blank_cluster(graph), rule, converged.blank_counts()
     size = converged.update_clusters(graph, walkers, region, *scratch, updates, stream(rng), log)
-    return start, walkers, region.members[:size].tolist(), log
+    return start, walkers, region.members[:size].tolist(), log._replace(change=log.change / factor)
 
 
 def tuned_moves(model, seed, size, temperatures, dtype=np.float32, log=NO_LOG):

@@ -9,11 +9,12 @@ from models import energies_of, graph_of, on_graph, seeds, small_models
 from dwave_clump.generators import lattice, random_regular
 from dwave_clump.kernels.randomness import random_spins
 from dwave_clump.search.landscape import Landscape
-from dwave_clump.search.tuned.moves import Clusters, Run, Sweeps, Tabu
+from dwave_clump.search.tuned.moves import Clusters, Sweeps, Tabu
 from dwave_clump.search.tuned.population import Member, Population
 from dwave_clump.search.tuned.portfolio import Portfolio
 from dwave_clump.search.tuned.recombination import Recombination
 from dwave_clump.search.tuned.repertoire import candidates
+from dwave_clump.search.tuned.run import Run
 
 
 def run(seed):

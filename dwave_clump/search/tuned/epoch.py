@@ -13,15 +13,16 @@ from ...kernels.randomness import random_spins
 from ..landscape import Landscape
 from ..mutation import mutate
 from ..tally import Tally
-from .moves import Run
 from .population import Member, as_table
 from .repertoire import Candidate
+from .run import Run
 
 
 class Harvest(NamedTuple):
     """What an epoch found: a state for each lane, after its children in R-CluMP."""
 
     epoch: "Epoch"
+    updates: int
     found: list[Member]
     score: float
     walk_seconds: float
@@ -55,6 +56,9 @@ class Epoch:
         states = self.candidate.move(
             self.landscape, self._first_states(), self.sweeps, bool(self.starts), walk
         )
+        # The clock or an interrupt may have ended the walk early.
+        done = self.run.tally.work.total() / (self.sweeps * self.landscape.sweep_work)
+        updates = min(self.updates, round(self.updates * done))
         levels = energies(graph, states)
         score, walked = float(np.sort(levels)[: WIDTH // 4].mean()), perf_counter()
         found = [Member(level, state) for level, state in zip(levels, states.T.copy(), strict=True)]
@@ -63,7 +67,7 @@ class Epoch:
             found = [child, *found]
             if self.mates:
                 found.insert(0, self.merge(child, self.mates))
-        return Harvest(self, found, score, walked - began, perf_counter() - walked)
+        return Harvest(self, updates, found, score, walked - began, perf_counter() - walked)
 
     def merge(self, child: Member, mates: list[Member]) -> Member:
         """Recombine a child with the best member, and with others at random while they fit."""

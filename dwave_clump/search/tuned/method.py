@@ -16,8 +16,9 @@ from ..keywords import ClumpKeywords
 from ..landscape import Landscape
 from ..method import Method
 from ..specimen import specimen
-from .moves import Clusters, Run, Tabu
+from .moves import Clusters, Tabu
 from .prepare import prepare
+from .run import Run
 
 
 @cache

@@ -1,8 +1,7 @@
-"""The three ways in which sixteen walkers can descend, each for a given effort."""
+"""The ways in which sixteen walkers can descend, each for a given effort."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Protocol
 
@@ -19,39 +18,10 @@ from ...kernels.sweeps import Annealer, Cooling
 from ...kernels.walkers import best_states, start_walkers
 from ..landscape import VISITS_PER_SWEEP, Landscape
 from ..tally import Tally
-from ..task import SECONDS_PER_VISIT, SLICE
+from ..task import SLICE
+from .run import Run
 
-_MAX_TENURE = 20
-
-
-@dataclass(frozen=True)
-class Run:
-    """What a move draws on: random numbers, a clock, and a tally of its own."""
-
-    generator: np.random.Generator
-    stopped: Callable[[], bool]
-    deadline: float
-    record_moves: bool = False
-    tally: Tally = field(default_factory=Tally)
-
-    def running(self) -> bool:
-        return not self.stopped() and perf_counter() < self.deadline
-
-    def has_time_for(self, work: int) -> bool:
-        return not self.stopped() and perf_counter() + work * SECONDS_PER_VISIT < self.deadline
-
-    def stretches(self, total: int, chunk: int) -> Iterator[tuple[int, float, float]]:
-        """Split a schedule into (count, begin, end), with progress from 0 to 1.
-
-        Progress keeps up with the clock, so that a schedule which the deadline cuts ends cold.
-        """
-        done, end, start = 0, 0.0, perf_counter()
-        while done < total and self.running():
-            count = min(max(1, chunk), total - done)
-            elapsed = (perf_counter() - start) / (self.deadline - start)
-            begin, end = end, min(1.0, max(end, elapsed) + count / total)
-            yield count, begin, end
-            done = total if end == 1 else done + count
+_ITERATIONS, _MAX_TENURE = 12, 20
 
 
 class Move(Protocol):
@@ -97,7 +67,7 @@ class Clusters:
     share: float
     heat: float
     reinforcement: float = 0.45
-    iterations: int = 12
+    iterations: int = _ITERATIONS
     jitter: float = 2e-3
 
     def size_in(self, nodes: int) -> int:
@@ -118,38 +88,38 @@ class Clusters:
     def _walk(
         self, landscape: Landscape, states: Array, sweeps: float, hubs: Array, run: Run
     ) -> Array:
-        scale, random, tally = landscape.scale, stream(run.generator), run.tally
-        graph, walkers = (
-            narrowed(landscape.graph, scale, random),
-            start_walkers(states, scale.dtype),
-        )
-        size, local = (
-            self.size_in(graph.size - int(np.count_nonzero(hubs))),
-            scale.local * scale.factor,
-        )
-        cluster = reinforced.blank_cluster(
-            graph, size, hubs, max(1.0, self.jitter * local) if self.jitter else 0
-        )
+        scale, random = landscape.scale, stream(run.generator)
+        graph, local = narrowed(landscape.graph, scale, random), scale.local * scale.factor
+        size = self.size_in(graph.size - int(np.count_nonzero(hubs)))
+        jitter = max(1.0, self.jitter * local) if self.jitter else 0
+        walkers = start_walkers(states, scale.dtype)
+        cluster = reinforced.blank_cluster(graph, size, hubs, jitter)
         rule = reinforced.Rule(size, self.iterations, self.reinforcement)
-        visits = VISITS_PER_SWEEP - 12 + self.iterations
-        work = visits * (graph.size + len(graph.neighbor)) * size // graph.size
-        cover = landscape.sweep_work / VISITS_PER_SWEEP / (graph.size + len(graph.neighbor))
-        total = math.ceil(sweeps * cover * graph.size / size - 1e-9)
-        for count, begin, end in run.stretches(total, SLICE // work):
+        work = VISITS_PER_SWEEP * (graph.size + len(graph.neighbor)) * size / graph.size
+        total = math.ceil(sweeps * landscape.sweep_work / work - 1e-9)
+        chunk = int(SLICE / work * min(1, _ITERATIONS / self.iterations))
+        for count, begin, end in run.stretches(total, chunk):
             progress = begin + (end - begin) / count * np.arange(count)
+            temperatures = self.heat * local * (1 - progress)
             log = blank_log(count) if run.record_moves else NO_LOG
-            reinforced.update_clusters(
-                graph, walkers, cluster, rule, self.heat * local * (1 - progress), random, log
-            )
-            tally.log(log, scale.factor)
+            reinforced.update_clusters(graph, walkers, cluster, rule, temperatures, random, log)
+            run.tally.log(log, scale.factor)
         updates = int(walkers.moves[0])
-        runs, settled = updates * WIDTH, float(cluster.settled.sum())
-        iterations = runs * self.iterations
-        tally.add(
-            Tally(iterations * size, updates, updates * size, runs, settled, runs, iterations)
-        )
-        tally.work["clusters"] += updates * work
+        run.tally.add(self._tally(updates, size, float(cluster.settled.sum())))
+        run.tally.work["clusters"] += math.ceil(updates * work)
         return best_states(walkers)
+
+    def _tally(self, updates: int, size: int, settled: float) -> Tally:
+        runs = updates * WIDTH
+        return Tally(
+            operations=runs * self.iterations * size,
+            clusters=updates,
+            members=updates * size,
+            bp_runs=runs,
+            converged=settled,
+            timed_runs=runs,
+            bp_iterations=runs * self.iterations,
+        )
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ def run_in_order(plan: Plan[Result], absorb: Callable[[Result], bool], threads: 
     pool = ThreadPoolExecutor(threads, "clump")
     try:
         while True:
-            while len(pending) < min(_MAX_AHEAD, 2 + (absorbed + 2) // 3) and (epoch := plan()):
+            while len(pending) < min(_MAX_AHEAD, 3 + absorbed // 2) and (epoch := plan()):
                 pending.append(pool.submit(epoch).result if threads > 1 else epoch)
             if not pending or not absorb(pending.popleft()()):
                 return

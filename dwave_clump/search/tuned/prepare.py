@@ -15,7 +15,7 @@ from ..landscape import Landscape
 from ..method import Engine
 from ..problem import Problem
 from ..shortcuts import Solved
-from .moves import Clusters
+from .moves import Clusters, Move
 from .repertoire import Candidate, candidates, local_clusters
 from .search import TunedEngine
 
@@ -33,14 +33,12 @@ def prepare(
     if graph.size <= _EXHAUSTIVE:
         return Solved(keywords.used(control), reduction, ground_state(graph))
     state = np.ones(graph.size, np.int8)
-    offset = (
-        constant + energy(ising, expand(reduction, state, stream(generator))) - energy(graph, state)
-    )
+    expanded = expand(reduction, state, stream(generator))
+    offset = constant + energy(ising, expanded) - energy(graph, state)
     landscape = Landscape.survey(graph, generator)
     moves = _with_keywords(candidates(landscape, generator), keywords, landscape, generator)
-    clusters = next(
-        (each.move for each in moves if isinstance(each.move, Clusters)), Clusters(200, 0.7, 1)
-    )
+    offered = (each.move for each in moves if isinstance(each.move, Clusters))
+    clusters = next(offered, Clusters(200, 0.7, 1))
     per_sweep = graph.size / clusters.size_in(graph.size)
     breeding = keywords.breeding(_REPLICAS, None, _MUTATION_RATE)
     chosen = {"max_bp_iterations": clusters.iterations, "boundary": keywords.boundary or "soft"}
@@ -68,17 +66,14 @@ def _with_keywords(
     """Apply the user's choices for clusters. A frustration bound fixes their size."""
     if keywords.max_frustration is not None:
         size = round(mean_size(landscape.graph, keywords.max_frustration, stream(generator)))
-        fixed = local_clusters(size, 1)
-        fixed = replace(fixed, move=Clusters(size, 1, heat=size / 200))
+        fixed = local_clusters(size, 1, share=1)
         moves = [fixed, *(each for each in moves if not isinstance(each.move, Clusters))]
 
-    def adjusted(move: Clusters) -> Clusters:
+    def adjusted(move: Move) -> Move:
+        if not isinstance(move, Clusters):
+            return move
+        iterations = keywords.max_bp_iterations or move.iterations
         jitter = 0.0 if keywords.boundary == "hard" else move.jitter
-        return replace(
-            move, iterations=keywords.max_bp_iterations or move.iterations, jitter=jitter
-        )
+        return replace(move, iterations=iterations, jitter=jitter)
 
-    return [
-        replace(each, move=adjusted(each.move)) if isinstance(each.move, Clusters) else each
-        for each in moves
-    ]
+    return [replace(each, move=adjusted(each.move)) for each in moves]

@@ -9,7 +9,8 @@ from ...kernels.jit import Array
 from ...kernels.randomness import stream
 from ...kernels.reduction import expand, reduce_graph
 from ..landscape import Landscape
-from .moves import Move, Run
+from .moves import Move
+from .run import Run
 
 _EXHAUSTIVE = 11
 _NO_PROGRESS = 0.9

@@ -35,9 +35,9 @@ _BY_TABU = Recombination(Tabu(), warm=True, effort=0.15, shrink=0.45)
 _BY_CHAINS = replace(_BY_TABU, move=Tabu(uphill=0.02))
 
 
-def local_clusters(size: int, prior: float) -> Candidate:
+def local_clusters(size: int, prior: float, share: float = 0.7) -> Candidate:
     """Clusters that a frozen boundary guides. Larger ones err by more, so they run hotter."""
-    return Candidate(Clusters(size, 0.7, heat=size / 200), _BY_CLUSTERS, prior)
+    return Candidate(Clusters(size, share, heat=size / 200), _BY_CLUSTERS, prior)
 
 
 def global_clusters(nodes: int, share: float, prior: float) -> Candidate:

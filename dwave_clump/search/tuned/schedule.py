@@ -4,11 +4,15 @@ import math
 from time import perf_counter
 from typing import NamedTuple
 
+from ...kernels.graph import Graph
 from ..landscape import Landscape
 from ..task import SECONDS_PER_VISIT, Task
 
-# The sweeps in the first epoch of a graph of up to a thousand nodes. Larger ones need more.
-_FIRST_SWEEPS, _FIRST_NODES = 20, 1000
+
+def _first_sweeps(graph: Graph) -> float:
+    """Large graphs take longer to settle. On dense ones a sweep is dear, and more moves compete."""
+    degree = len(graph.neighbor) / graph.size
+    return 20 * math.sqrt(max(1, graph.size / 1000) * min(1, 24 / degree))
 
 
 class Allowance(NamedTuple):
@@ -36,9 +40,8 @@ class Schedule:
         task: Task,
     ) -> None:
         self._total, self._interval, self._breeds, self._task = updates, interval, breeds, task
-        self._per_sweep, self._planned, self._count = per_sweep, 0, 0
-        sweeps = _FIRST_SWEEPS * math.sqrt(max(1, landscape.graph.size / _FIRST_NODES))
-        self._first = per_sweep * sweeps
+        self._planned, self._count, self._pair = 0, 0, 0.0
+        self._first = per_sweep * _first_sweeps(landscape.graph)
         self._seconds_per_update = SECONDS_PER_VISIT * landscape.sweep_work / per_sweep
         self._breed_seconds: float | None = None
 
@@ -46,14 +49,10 @@ class Schedule:
         left = self._total - self._planned
         if left <= 0:
             return None
-        wanted = self._interval or self._natural_length()
         time_left = self._task.deadline - perf_counter()
         walk_time = time_left - self._reserve(time_left) if time_left < math.inf else math.inf
         affordable = walk_time / self._seconds_per_update
-        if not self._interval and min(left, affordable) < 1.5 * wanted:
-            wanted = 1.3 * affordable  # The clock, not this estimate, then ends the epoch.
-        elif self._count < 2 and not self._interval:
-            wanted = min(wanted, left / 2)
+        wanted = self._interval or self._length(left, affordable)
         updates = max(1, math.ceil(min(wanted, left)))
         cut_short = self._count >= self._task.threads and affordable < self._first / 4
         self._planned, self._count = self._planned + updates, self._count + 1
@@ -64,10 +63,16 @@ class Schedule:
             self._seconds_per_update = walk_seconds / updates
             self._breed_seconds = breed_seconds
 
-    def _natural_length(self) -> float:
-        if self._breeds:
-            return self._first * (1 + self._planned / (3 * self._first)) ** 0.4
-        return self._first * 2 ** max(0, (self._count - 2) // 2)
+    def _length(self, left: float, affordable: float) -> float:
+        """Epochs come in equal pairs, so that two threads finish together. No stub is left over."""
+        if self._count % 2 == 0:
+            if self._breeds:
+                natural = self._first * (1 + self._planned / (3 * self._first)) ** 0.4
+            else:
+                natural = self._first * 2 ** max(0, self._count // 2 - 1)
+            self._pair = natural if left > 3 * natural else left / 2
+        # The last epoch asks for too much, so that the clock ends it rather than an estimate.
+        return self._pair if affordable > 1.5 * self._pair else 1.3 * affordable
 
     def _reserve(self, time_left: float) -> float:
         """The time to leave for recombination."""

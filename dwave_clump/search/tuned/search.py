@@ -15,11 +15,11 @@ from ..landscape import Landscape
 from ..tally import Tally
 from ..task import Task
 from .epoch import Epoch, Harvest
-from .moves import Run
 from .pipeline import run_eagerly, run_in_order
 from .population import Member, Population, as_table
 from .portfolio import Portfolio
 from .repertoire import Candidate
+from .run import Run
 from .schedule import Schedule
 
 # A move starts from random states in its first turn, and then in one turn of this many.
@@ -140,7 +140,7 @@ class _Search:
     def _absorb(self, harvest: Harvest) -> bool:
         epoch, task = harvest.epoch, self.task
         task.tally.add(epoch.run.tally)
-        self.schedule.record(epoch.updates, harvest.walk_seconds, harvest.breed_seconds)
+        self.schedule.record(harvest.updates, harvest.walk_seconds, harvest.breed_seconds)
         if not epoch.starts:
             self.portfolio.score(epoch.choice, harvest.score)
         for lane, member in enumerate(harvest.found):
@@ -148,7 +148,7 @@ class _Search:
         if self.engine.replicas:
             self.population.end_epoch()
         for read in task.reads:
-            read.updates += epoch.updates
+            read.updates += harvest.updates
         task.report_effort(task.reads[0].updates / self.engine.updates)
         self.last = epoch
         return not task.stopped()
