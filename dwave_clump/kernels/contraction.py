@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .graph import Edges, Graph, blank_edges, build_graph
+from .edges import Edges, blank_edges, build_graph
+from .graph import Graph
 from .jit import Array, Integer, kernel, step
 from .lanes import WIDTH, bits, load
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .graph import Edges, Graph, blank_edges, build_graph
+from .edges import Edges, blank_edges, build_graph
+from .graph import Graph
 from .jit import Array, Integer, kernel, step
 from .randomness import below
 
@@ -54,7 +55,8 @@ def reduce_graph(graph: Graph, leaves_only: bool = False, by_degree: bool = Fals
         graph: The model.
         leaves_only: Only peel off the trees.
         by_degree: Number the nodes in runs of equal degree, which makes the loops over their arcs
-            predictable. The runs are short, to keep neighbours close in memory.
+            predictable. The runs are short, to keep neighbours close in memory. A regular graph
+            that would lose under a tenth of its nodes is quicker to search as it is.
     """
     size = graph.size
     head, degree, queue = np.empty((3, size), np.int32)
@@ -75,6 +77,8 @@ def reduce_graph(graph: Graph, leaves_only: bool = False, by_degree: bool = Fals
     count = _reduce(network, graph.start, Trail(node, field, neighbor, coupling), leaves_only)
     trail = Trail(node[:count], field[:count], neighbor[:count], coupling[:count])
     (kept,) = (degree != _GONE).nonzero()
+    if by_degree and 10 * count < size and not np.ptp(graph.degree):
+        return Reduction(graph, np.arange(size), Trail(*(column[:0] for column in trail)))
     if by_degree and len(kept) and np.ptp(ranks := np.minimum(degree[kept], _CROWDED)):
         kept = kept[np.lexsort((ranks.astype(np.uint8), (kept // _RUN).astype(np.uint16)))]
     elif not count:

@@ -46,6 +46,7 @@ def call(
 
     def prepare() -> Job:
         problem = as_problem(vectors)
+        control.check()
         generator = np.random.default_rng(seed)
         engine = (
             Idle(keywords.used(control))

@@ -10,7 +10,7 @@ import dimod
 import numpy as np
 from dimod.variables import Variables
 
-from ..kernels.graph import Edges, build_graph
+from ..kernels.edges import Edges, build_graph
 from ..kernels.jit import Array
 from ..search.problem import Problem
 

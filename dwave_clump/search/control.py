@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import TypeVar
@@ -20,6 +20,7 @@ class Control:
     Attributes:
         cutoff: Tasks with a higher index are abandoned.
         interrupted: Whether the user or an error ended the call.
+        abandoned: Whether nobody waits for the rows any more, as after Ctrl-C.
         lowest: The lowest energy seen, for showing progress.
         effort_done: For each task begun, the share of its effort that is spent.
     """
@@ -29,6 +30,7 @@ class Control:
     threshold: float = -math.inf
     cutoff: float = math.inf
     interrupted: bool = False
+    abandoned: bool = False
     lowest: float = math.inf
     effort_done: dict[int, float] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
@@ -40,6 +42,11 @@ class Control:
     def interrupt(self) -> None:
         with self._lock:
             self.interrupted, self.cutoff = True, -1
+
+    def check(self) -> None:
+        """Leave the work at once if the call is abandoned."""
+        if self.abandoned:
+            raise CancelledError
 
     def reach(self, index: int) -> None:
         """A task met the threshold.
@@ -72,6 +79,7 @@ def supervise(work: Callable[[], Result], control: Control, poll: Callable[[], o
                 if not control.interrupted and poll():
                     control.interrupt()
         except BaseException:
+            control.abandoned = True
             control.interrupt()
             raise
         return future.result()

@@ -5,7 +5,7 @@ from time import perf_counter
 
 import numpy as np
 
-from ..kernels.graph import Edges, build_graph
+from ..kernels.edges import Edges, build_graph
 from ..kernels.randomness import stream
 from ..kernels.reduction import expand, reduce_graph
 from .control import Control

@@ -51,6 +51,7 @@ class Task:
     reached: bool = False
 
     def stopped(self) -> bool:
+        self.control.check()
         return self.reached or self.index > self.control.cutoff
 
     def running(self) -> bool:

@@ -6,8 +6,9 @@ from models import energies_of, graph_of, optimum, seeds, small_models
 
 from dwave_clump.kernels.binary import spin_form
 from dwave_clump.kernels.descent import descend
+from dwave_clump.kernels.edges import Edges, build_graph
 from dwave_clump.kernels.exhaustive import ground_state
-from dwave_clump.kernels.graph import Edges, build_graph, energies, energy
+from dwave_clump.kernels.graph import energies, energy
 from dwave_clump.kernels.precision import measure, narrowed
 from dwave_clump.kernels.randomness import random_spins, stream
 

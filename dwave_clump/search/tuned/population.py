@@ -1,7 +1,8 @@
 """An R-CluMP read's population: good, distinct states, replaced when they stop improving."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,20 +13,24 @@ _PATIENCE = 24
 _SAME_OVERLAP = 0.9
 
 
-class Member(NamedTuple):
+@dataclass
+class Member:
     energy: float
     state: Array
+
+    @cached_property
+    def bits(self) -> int:
+        return int.from_bytes(np.packbits(self.state > 0).tobytes())
+
+    def resembles(self, other: "Member") -> bool:
+        """Whether this state, or its mirror image, mostly agrees with the other."""
+        differing = (self.bits ^ other.bits).bit_count() / len(self.state)
+        return abs(1 - 2 * differing) > _SAME_OVERLAP
 
 
 def as_table(members: list[Member]) -> Array:
     """The members' states as columns, repeated to fill the lanes."""
     return np.stack([members[lane % len(members)].state for lane in range(WIDTH)], axis=1)
-
-
-def _alike(one: Member, other: Member) -> bool:
-    """Whether two states, or one and the other's mirror image, mostly agree."""
-    agreeing = np.count_nonzero(one.state == other.state) / len(one.state)
-    return bool(abs(2 * agreeing - 1) > _SAME_OVERLAP)
 
 
 class Population:
@@ -49,7 +54,7 @@ class Population:
             return
         others = []
         for member in self.members:
-            if not _alike(newcomer, member):
+            if not newcomer.resembles(member):
                 others.append(member)
             elif member.energy < level:
                 return

@@ -29,6 +29,7 @@ def prepare(
 ) -> Engine:
     ising, constant = problem.ising(_MAX_PENALTY)
     reduction = reduce_graph(ising, by_degree=True)
+    control.check()
     graph = reduction.graph
     if graph.size <= _EXHAUSTIVE:
         return Solved(keywords.used(control), reduction, ground_state(graph))

@@ -49,6 +49,8 @@ class Recombination:
             return parents[:, 0].copy()
         run.tally.work["recombination"] += work
         contraction = contract(graph, parents, int(self.shrink * graph.size))
+        if run.stopped():
+            return parents[:, 0].copy()
         reduction = reduce_graph(contraction.graph)
         blocks = reduction.graph
         if blocks.size <= _EXHAUSTIVE:
