@@ -6,7 +6,7 @@ import dimod
 import numpy as np
 
 from ..kernels.jit import Array
-from .instance import Hints, Instance, Objective, labelled_model
+from .instance import Hints, Instance, Objective, labelled_model, numbered_model
 from .lines import Lines, number, quoted
 from .source import Source
 
@@ -145,7 +145,7 @@ def read_qbsolv(source: Source, hints: Hints) -> Instance:
         )
     size, diagonals, couplers = lines.counts(words[3:])
     return Instance(
-        _sparse(source, *_entries(lines, range(size), diagonals + couplers), dimod.BINARY)
+        numbered_model(source, *_entries(lines, range(size), diagonals + couplers), dimod.BINARY)
     )
 
 
@@ -166,13 +166,4 @@ def read_coo(source: Source, hints: Hints) -> Instance:
         raise source.error(
             "the file does not name its vartype; give SPIN or BINARY with --vartype (vartype=)"
         )
-    return _with_offset(_sparse(source, *entries, vartype), lines)
-
-
-def _sparse(
-    source: Source, rows: Array, columns: Array, weights: Array, vartype: dimod.Vartype
-) -> dimod.BinaryQuadraticModel:
-    labels, ends = np.unique(np.concatenate([rows, columns]), return_inverse=True)
-    return labelled_model(
-        source, labels.tolist(), ends[: len(rows)], ends[len(rows) :], weights, vartype
-    )
+    return _with_offset(numbered_model(source, *entries, vartype), lines)

@@ -63,4 +63,17 @@ def labelled_model(
     with np.errstate(over="ignore"):
         if not np.isfinite(np.abs(biases).sum()):
             raise source.error("the weights are so large that their sum overflows")
-    return model_from_entries(len(labels), rows, columns, biases, vartype, labels)
+    counted = labels == range(len(labels))
+    return model_from_entries(
+        len(labels), rows, columns, biases, vartype, None if counted else labels
+    )
+
+
+def numbered_model(
+    source: Source, rows: Array, columns: Array, biases: Array, vartype: dimod.Vartype
+) -> dimod.BinaryQuadraticModel:
+    """The model whose variables are the integers that its entries name."""
+    names, ends = np.unique(np.concatenate([rows, columns]), return_inverse=True)
+    counted = len(names) and names[0] == 0 and names[-1] == len(names) - 1
+    labels = range(len(names)) if counted else names.tolist()
+    return labelled_model(source, labels, ends[: len(rows)], ends[len(rows) :], biases, vartype)

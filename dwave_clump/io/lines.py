@@ -32,6 +32,24 @@ def number(word: bytes | str) -> float | None:
         return None
 
 
+def plain_triples(text: bytes, delimiter: str | None = None) -> tuple[Array, Array, Array] | None:
+    """The columns of a text, quickly, if each line is two integers and a finite number."""
+    try:
+        with warnings.catch_warnings(action="error"):
+            columns = np.loadtxt(
+                io.BytesIO(text),
+                "i8,i8,f8",
+                delimiter=delimiter,
+                ndmin=1,
+                unpack=True,
+                encoding="latin-1",
+            )
+    except (ValueError, Warning):
+        return None
+    rows, others, weights = map(np.ascontiguousarray, columns)
+    return (rows, others, weights) if np.isfinite(weights).all() else None
+
+
 @dataclass(frozen=True)
 class Lines:
     """The lines of a text between two byte offsets. Blank lines and comments are passed over."""
@@ -85,27 +103,19 @@ class Lines:
 
     def triples(self) -> tuple[Array, Array, Array]:
         """The columns of lines 'i j w'."""
-        try:
-            with warnings.catch_warnings(action="ignore"):  # of a text without data
-                table = np.loadtxt(
-                    io.BytesIO(self.text[self.begin : self.end]), ndmin=2, encoding="latin-1"
-                )
-        except ValueError:
-            table = np.empty((1, 0))
-        if table.shape[1] != 3:
-            table = np.fromiter(self._parsed(), (np.float64, 3))
-        indices, weights = table[:, :2], table[:, 2]
-        whole = (indices == np.floor(indices)) & (np.abs(indices) < _LARGEST_INDEX)
-        for row in np.flatnonzero(~(whole[:, 0] & whole[:, 1]))[:1]:
-            raise self.error_at(row, "an index is not a whole number of at most 15 digits")
-        for row in np.flatnonzero(~np.isfinite(weights))[:1]:
-            raise self.error_at(row, f"the weight is {weights[row]}")
-        return indices[:, 0].astype(np.int64), indices[:, 1].astype(np.int64), weights.copy()
+        if plain := plain_triples(self.text[self.begin : self.end]):
+            return plain
+        table = np.fromiter(self._parsed(), (np.float64, 3))
+        return table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2].copy()
 
     def _parsed(self) -> Iterator[list[float]]:
-        """The slow way, which can say which line is wrong."""
+        """The slow way, which takes an index such as 1.0 and can say which line is wrong."""
         for offset, words in self:
-            values = [number(word) for word in words]
-            if len(values) != 3 or None in values:
+            values = [value for value in map(number, words) if value is not None]
+            if len(values) != 3 or len(words) != 3:
                 raise self.error(f"expected three numbers 'i j w', found {quoted(words)}", offset)
-            yield [math.nan if value is None else value for value in values]
+            if not all(index.is_integer() and abs(index) < _LARGEST_INDEX for index in values[:2]):
+                raise self.error("an index is not a whole number of at most 15 digits", offset)
+            if not math.isfinite(values[2]):
+                raise self.error(f"the weight is {values[2]}", offset)
+            yield values

@@ -1,5 +1,6 @@
 """Models in CSV: three columns (u, v, bias), or a square matrix."""
 
+import re
 from array import array
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -8,12 +9,15 @@ from itertools import islice
 import dimod
 import numpy as np
 
+from ..kernels.jit import Array
 from .edge_lists import declared_vartype
-from .instance import Hints, Instance, labelled_model
+from .instance import Hints, Instance, labelled_model, numbered_model
+from .lines import plain_triples
 from .sheet import HEAD, INTEGER, Row, Sheet, as_label, ends_in_number, is_number
 from .source import Source
 
 _BIAS_HEADINGS = ("bias", "weight", "value", "w", "q", "j", "coupling")
+_ODD_INTEGER = re.compile(rb"[\n,] *(?:\+|-?0[0-9]|-0 *,)")
 
 
 @dataclass(frozen=True)
@@ -24,27 +28,38 @@ class _Shape:
     heading: list[str]
     head: list[Row]
 
+    @property
+    def indexed(self) -> bool:
+        """Whether three columns follow a nameless one of row numbers, as pandas writes them."""
+        return len(self.heading) == 4 and not self.heading[0]
+
 
 def _shape(sheet: Sheet) -> _Shape:
     heading: list[str] = []
-    for skipped, (line, cells) in enumerate(islice(sheet, HEAD)):
-        corner = not cells[0] and len(cells) > 1 and all(cells[1:]) and not heading
-        if not corner and (ends_in_number(cells) or (len(cells) == 1 and is_number(cells[0]))):
-            return _Shape(skipped, heading, list(islice(sheet, skipped, skipped + HEAD)))
-        if len(cells) > 1 and not corner and is_number(cells[0]) and is_number(cells[1]):
-            raise sheet.source.error(f"{cells[-1][:50]!r} is not a finite number", line)
+    top = list(islice(sheet, 2 * HEAD))
+    for skipped, (line, cells) in enumerate(top[:HEAD]):
+        below = top[skipped + 1][1][0] if skipped + 1 < len(top) else None
+        if _labels_columns(cells, below):
+            return _Shape(skipped + 1, cells, top[skipped + 1 : skipped + 1 + HEAD])
+        if ends_in_number(cells) or (len(cells) == 1 and is_number(cells[0])):
+            return _Shape(skipped, heading, top[skipped : skipped + HEAD])
+        if len(cells) > 1 and is_number(cells[0]) and is_number(cells[1]):
+            raise sheet.source.error(f"expected a bias at the end of {cells[:5]}", line)
         heading = cells if len(cells) > 1 else heading
-    raise sheet.source.error("found no rows of numbers")
+    raise sheet.source.error("found no row that ends in a number; give (u, v, bias) or a matrix")
+
+
+def _labels_columns(cells: list[str], below: str | None) -> bool:
+    """Whether a row holds a matrix's labels: after an empty corner, the first is repeated below."""
+    return len(cells) > 1 and not cells[0] and bool(below) and cells[1] == below and all(cells[1:])
 
 
 def _layout(sheet: Sheet, shape: _Shape) -> str:
     rows = [cells for _, cells in shape.head]
-    if (
-        len(shape.heading) > 1
-        and not shape.heading[0]
-        and len(rows) == min(HEAD, len(shape.heading) - 1)
-    ):
+    if _labels_columns(shape.heading, rows[0][0]):
         return "matrix"
+    if shape.indexed:
+        return "edges"
     if len(rows[0]) != 3:
         return "matrix" if len(rows) <= len(rows[0]) else "edges"
     if len(rows) != 3 or not all(INTEGER.fullmatch(cell) for cells in rows for cell in cells[:2]):
@@ -68,9 +83,12 @@ def read_csv(source: Source, hints: Hints) -> Instance:
 
 
 def _edges(sheet: Sheet, shape: _Shape, vartype: dimod.Vartype) -> dimod.BinaryQuadraticModel:
+    if plain := _plain_edges(sheet, shape):
+        return numbered_model(sheet.source, *plain, vartype)
     index: dict[str, int] = {}
-    ends, biases = array("q"), array("d")
-    for line, cells in islice(sheet, shape.skipped, None):
+    ends, biases, indexed = array("q"), array("d"), shape.indexed
+    for line, row in islice(sheet, shape.skipped, None):
+        cells = row[1:] if indexed else row
         if len(cells) != 3 or not cells[0] or not cells[1]:
             raise sheet.source.error(f"expected three cells (u, v, bias), found {cells[:5]}", line)
         ends.append(index.setdefault(cells[0], len(index)))
@@ -78,12 +96,24 @@ def _edges(sheet: Sheet, shape: _Shape, vartype: dimod.Vartype) -> dimod.BinaryQ
         biases.append(sheet.value(cells[2], line))
     for line, cells in islice(sheet, shape.skipped):
         # What passed for a heading but names a variable is data with a bad bias.
-        if len(cells) == 3 and index.keys() & cells[:2] and cells[2].lower() not in _BIAS_HEADINGS:
-            sheet.value(cells[2], line)
+        if len(cells) > 1 and index.keys() & cells[:2] and cells[-1].lower() not in _BIAS_HEADINGS:
+            raise sheet.source.error(f"expected a bias at the end of {cells[:5]}", line)
+    if not shape.heading and all(map(is_number, index)) and not all(map(INTEGER.fullmatch, index)):
+        raise sheet.source.error(
+            "these numbers are not a square matrix; if two columns are labels, add a heading"
+        )
     rows, columns = np.array(ends).reshape(-1, 2).T
     return labelled_model(
         sheet.source, _labels(list(index)), rows, columns, np.array(biases), vartype
     )
+
+
+def _plain_edges(sheet: Sheet, shape: _Shape) -> tuple[Array, Array, Array] | None:
+    """The quick way, for commas between plain integer labels and plain numbers."""
+    data = sheet.source.data.split(b"\n", shape.head[0][0] - 1)[-1]
+    if sheet.delimiter != "," or _ODD_INTEGER.search(b"\n" + data) or b"#" in data:
+        return None
+    return plain_triples(data, ",")
 
 
 def _labels(names: list[str]) -> list[Hashable]:

@@ -109,6 +109,7 @@ def test_options_of_single_formats():
         'sep=,/"1","1","-3"/2,2,-2/1,2,"1,5"/2,1,"1,5"',
         "1\t1\t-3/2\t2\t-2/1\t2\t1/2\t1\t2",
         ",1,2/1,-3,3/2,,-2",
+        ",u,v,bias/0,1,1,-3/1,2,2,-2/2,1,2,3",
         "Title/;1;2/1;-3;1,5/2;1,5;-2",
     ],
 )
@@ -121,6 +122,7 @@ def test_matrices():
     assert read("x,y/-3,1/2,-2", "a.csv", vartype="SPIN") == dimod.BQM(
         {}, {("x", "y"): 3}, -5, "SPIN"
     )
+    assert read(",2/0,-1", "a.csv") == dimod.BQM({1: -1}, {(0, 1): 2}, 0, "BINARY")
     assert read("0,1,2/0,0,3/0,0,1", "a.csv", layout="matrix").shape == (3, 3)
     assert set(read("007,7,1/NA,7,1", "a.csv").variables) == {"007", "7", "NA"}
 
@@ -152,7 +154,9 @@ def test_dimods_formats():
         ("a.csv", "0,1,2/0,0,3/0,0,1", "--layout"),
         ("a.csv", "a,b,1/a,c/a,d,2", "line 2: expected three cells"),
         ("a.csv", "a,b,1/a,c,oops", "line 2: 'oops' is not a finite number"),
-        ("a.csv", "u,v,w/a,b,oops/a,c,1", "line 2: 'oops' is not a finite number"),
+        ("a.csv", "u,v,w/a,b,oops/a,c,1", "line 2: expected a bias"),
+        ("a.csv", "a,a,/a,c,1", "line 1: expected a bias"),
+        ("a.csv", "-1.5,2,0/0,3.25,-4/0,0,1/1,0,0", "not a square matrix"),
         (
             "a.csv",
             'a,b,"1,234"/a,c,2.5',
