@@ -93,6 +93,7 @@ def draw_curves(
         axes.plot(grid, curves.mean(axis=0), color=colours[name], label=plain(name))
     if axes.lines:
         axes.set_xscale("log")
+        axes.tick_params(which="minor", labelbottom=False)
     axes.set_xlabel(_LABELS[axis])
     _gap_axis(axes, "gap of the best so far", solvers, best)
 

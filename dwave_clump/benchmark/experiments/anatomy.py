@@ -20,8 +20,8 @@ _FRUSTRATIONS = {
     "2d": (2, 5, 10, 20, 40, 80),
     "3d": (10, 30, 60, 120, 240, 480),
     "rrg10": (30, 100, 300, 600, 1250, 1600),
-    "pm4": (100, 200, 300, 400),
-    "pm10": (750, 1000, 1250, 1500),
+    "pm4": (100, 150, 200, 250, 300),
+    "pm10": (500, 700, 850, 1000),
 }
 _STATISTICS = {
     "mean_cluster_size": "cluster size",
@@ -111,13 +111,12 @@ def convergence(study: Study, page: Page) -> str:
             for bound in bounds
         ]
         for axes, (name, label) in zip(grid[:, column], _STATISTICS.items(), strict=True):
-            axes.plot(
-                np.maximum(bounds, 1),
-                [each[name] or np.nan for each in found],
-                "o-",
-                label=f"{len(model):,} variables",
-            )
+            values = np.array([each[name] for each in found])
+            if name == "mean_bp_iterations":
+                values[values == 0] = np.nan
+            axes.plot(np.maximum(bounds, 1), values, "o-", label=f"{len(model):,} variables")
             axes.set(xscale="log", xlabel="φ", ylabel=label)
+            axes.tick_params(which="minor", labelbottom=False)
         grid[0, column].set_title(family)
         grid[0, column].legend(frameon=False)
         for bound, each in zip(bounds, found, strict=True):

@@ -21,15 +21,16 @@ class Setting(NamedTuple):
     sweeps: int
 
 
-# The paper gives no settings for ±1 couplings, so those families take the Gaussian ones' φ and β.
+# The paper gives no settings for ±1 couplings, where φ is ours, for about half to converge.
 SETTINGS = {
     "2d": Setting(20, 1.5, 10, 2**18),
     "3d": Setting(120, 2.5, 10, 2**16),
     "rrg10": Setting(1250, 1.25, 5, 2**18),
     "rrg4": Setting(300, 2.0, 10, 2**18),
-    "pm4": Setting(300, 1.25, 10, 2**18),
-    "pm10": Setting(1250, 1.25, 5, 2**18),
+    "pm4": Setting(200, 1.25, 10, 2**18),
+    "pm10": Setting(850, 1.25, 5, 2**18),
 }
+# τEO's length is ours too: about the operations that the paper's Table 1 gives it.
 CLUMP_UPDATES, RCLUMP_UPDATES, EXTREMAL_FLIPS = 2**14, 2**12, 2**30
 
 
