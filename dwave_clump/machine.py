@@ -33,7 +33,8 @@ def cores() -> int:
 
 
 @cache
-def _memory() -> int:
+def memory() -> int:
+    """The bytes installed, within a container's limit."""
     installed = _UNKNOWN_MEMORY
     if hasattr(os, "sysconf"):
         installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
@@ -42,8 +43,8 @@ def _memory() -> int:
 
 def require_memory(needed: float, purpose: str) -> None:
     """Raise MemoryError, with the amounts, if the machine has fewer bytes than needed."""
-    if needed > _memory():
+    if needed > memory():
         raise MemoryError(
             f"{purpose} needs about {needed / 2**30:,.1f} GiB, "
-            f"and this machine has {_memory() / 2**30:,.1f} GiB"
+            f"and this machine has {memory() / 2**30:,.1f} GiB"
         )

@@ -27,7 +27,7 @@ class Row:
         feasible: The share of runs whose best sample met the constraints.
         seconds: The mean time that a run really took.
         operations_to_best: The mean over the runs that reached E_best.
-        tts99: The median over problems of the seconds needed to reach E_best with 99% certainty.
+        tts99: The lower median over problems of the seconds to reach E_best with 99% certainty.
         tts99_low, tts99_high: Its 95% bootstrap interval.
     """
 
@@ -109,8 +109,9 @@ def _times(records: list[Record], best: dict[str, float]) -> list[float | None]:
         estimates.append(time_to_solution(hits, spent))
         resampled.append(time_to_solution(hits[picks], spent[picks]))
     picks = generator.integers(len(estimates), size=(len(estimates), _RESAMPLES))
-    medians = np.sort(np.median(np.take_along_axis(np.array(resampled), picks, 0), axis=0))
-    times = np.median(estimates), medians[_RESAMPLES // 40], medians[-1 - _RESAMPLES // 40]
+    middle = (len(estimates) - 1) // 2
+    medians = np.sort(np.sort(np.take_along_axis(np.array(resampled), picks, 0), axis=0)[middle])
+    times = sorted(estimates)[middle], medians[_RESAMPLES // 40], medians[-1 - _RESAMPLES // 40]
     return [float(time) if time < math.inf else None for time in times]
 
 

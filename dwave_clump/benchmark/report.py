@@ -12,7 +12,7 @@ _KEY = (
     "A problem's best energy is the lowest that any run reached, or that was known before. "
     "The gap is the distance above it, divided by its size. A success is a run that reached it. "
     "TTS99 is the time to reach it with 99% certainty, as a median over a family's problems. "
-    "It is not reached if half of them had no success. Time is what a run really took."
+    "It is not reached if most of them had no success. Time is what a run really took."
 )
 _CURVES = (
     "In the curves a solver's runs are laid end to end in 1,000 shuffled orders. A line is the "

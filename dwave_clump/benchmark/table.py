@@ -40,7 +40,7 @@ def as_cells(rows: list[Row]) -> Table:
             row.solver,
             str(row.runs),
             _duration(row.seconds),
-            f"{row.excess:.4g}",
+            f"{row.excess:.4g}" if row.excess < 1000 else f"{row.excess:,.0f}",
             f"{row.gap:.1e}" if row.gap else "0",
             f"{row.success:.0%}",
             "" if row.feasible is None else f"{row.feasible:.0%}",

@@ -7,7 +7,7 @@ from time import perf_counter
 import dimod
 import numpy as np
 
-from ..machine import cores, require_memory
+from ..machine import cores, memory, require_memory
 from ..search.control import Control, supervise
 from ..search.dispatch import in_order, run_locally
 from ..search.job import Job
@@ -35,11 +35,11 @@ def call(
     bqm = build()
     if not isinstance(bqm, dimod.BinaryQuadraticModel):
         raise TypeError(f"bqm must be a dimod.BinaryQuadraticModel, not {type(bqm).__name__}")
-    threads = options.num_threads or (1 if options.executor else cores())
-    _check_memory(bqm, method, keywords, options.num_reads or 1, threads)
+    threads = _affordable_threads(bqm, method, keywords, options)
     vectors, labels = as_vectors(bqm)
     starts = initial_spins(options, labels)
     reads, seed = count_reads(options, len(starts)), options.draw_seed()
+    keywords.fill_effort(reads, control.timed)
     checked = perf_counter()
     method.compile()
     control.postpone(checked)
@@ -49,7 +49,7 @@ def call(
         control.check()
         generator = np.random.default_rng(seed)
         engine = (
-            Idle(keywords.used(control))
+            Idle(keywords.used())
             if keywords.idle
             else method.prepare(keywords, problem, control, generator)
         )
@@ -100,12 +100,15 @@ def _start_clock(options: Options) -> Control:
     return control
 
 
-def _check_memory(
-    bqm: dimod.BinaryQuadraticModel, method: Method, keywords: Keywords, reads: int, threads: int
-) -> None:
-    nodes, arcs = bqm.num_variables, 2 * bqm.num_interactions
-    rows, graphs = reads * (2 * nodes + _BYTES_PER_READ), 100 * nodes + 70 * arcs
-    needed = rows + graphs + threads * method.memory(keywords, nodes, arcs)
-    require_memory(
-        needed, f"sampling {nodes:,} variables with num_reads={reads:,} and num_threads={threads}"
-    )
+def _affordable_threads(
+    bqm: dimod.BinaryQuadraticModel, method: Method, keywords: Keywords, options: Options
+) -> int:
+    """The threads asked for, or as many of the cores as memory allows. Refuses what cannot fit."""
+    nodes, arcs, reads = bqm.num_variables, 2 * bqm.num_interactions, options.num_reads or 1
+    shared = reads * (2 * nodes + _BYTES_PER_READ) + 100 * nodes + 70 * arcs
+    each = max(1, method.memory(keywords, nodes, arcs))
+    wanted = 1 if options.executor else cores()
+    threads = options.num_threads or max(1, min(wanted, (memory() - shared) // each))
+    purpose = f"sampling {nodes:,} variables with num_reads={reads:,} and num_threads={threads}"
+    require_memory(shared + threads * each, purpose)
+    return threads

@@ -82,10 +82,10 @@ def _prepare(
 ) -> Engine:
     graph, offset = problem.ising()
     if not len(graph.neighbor):
-        return uncoupled(keywords.used(control), graph)
+        return uncoupled(keywords.used(), graph)
     landscape = Landscape.survey(graph, generator)
-    parameters = keywords.used(control, beta_range=keywords.beta_range or [0.0, 1 / landscape.cold])
-    return AnnealingEngine(parameters, graph, offset, landscape.scale, keywords.updates(1, control))
+    parameters = keywords.used(beta_range=keywords.beta_range or [0.0, 1 / landscape.cold])
+    return AnnealingEngine(parameters, graph, offset, landscape.scale, keywords.updates(1))
 
 
 @cache

@@ -73,13 +73,11 @@ def _prepare(
 ) -> Engine:
     graph, offset = problem.ising()
     if not len(graph.neighbor):
-        return uncoupled(keywords.used(control), graph)
-    scale, flips = measure(graph), keywords.updates(graph.size, control)
+        return uncoupled(keywords.used(), graph)
+    scale, flips = measure(graph), keywords.updates(graph.size)
     law = extremal.power_law(graph.size, keywords.tau)
     cuts = fitness_cuts(graph, scale)
-    return ExtremalEngine(
-        keywords.used(control), graph, offset, cuts, law, flips, 1e-10 * scale.local
-    )
+    return ExtremalEngine(keywords.used(), graph, offset, cuts, law, flips, 1e-10 * scale.local)
 
 
 @cache

@@ -2,19 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from .checks import one_of, optional, real, switch, whole
-from .control import Control
 
 
 @dataclass
 class Keywords:
     """The effort, which every search takes. Subclasses add their keywords as fields."""
-
-    default_sweeps: ClassVar[int]
 
     num_sweeps: int | None = None
     num_updates: int | None = None
@@ -29,24 +26,27 @@ class Keywords:
     def idle(self) -> bool:
         return self.num_sweeps == 0 or self.num_updates == 0
 
-    def updates(self, per_sweep: float, control: Control) -> float:
-        """The effort per read in updates; infinite if only the time limit bounds it."""
-        if self.num_updates is not None:
-            return self.num_updates
-        if self.num_sweeps is None and control.timed:
-            return math.inf
-        return math.ceil((self.num_sweeps or self.default_sweeps) * per_sweep)
+    def default_sweeps(self, reads: int) -> int:
+        return 1000
 
-    def used(self, control: Control, **chosen: Any) -> dict[str, Any]:
+    def fill_effort(self, reads: int, timed: bool) -> None:
+        """Give a call that nothing else would end its default effort."""
+        if self.num_sweeps is None and self.num_updates is None and not timed:
+            self.num_sweeps = self.default_sweeps(reads)
+
+    def updates(self, per_sweep: float) -> float:
+        """The effort per read in updates; infinite if only the time limit bounds it."""
+        if self.num_sweeps is not None:
+            return math.ceil(self.num_sweeps * per_sweep)
+        return math.inf if self.num_updates is None else self.num_updates
+
+    def used(self, **chosen: Any) -> dict[str, Any]:
         """These keywords as the call uses them, given the values `chosen` from the problem."""
-        default = self.num_sweeps is None and self.num_updates is None and not control.timed
-        return vars(self) | ({"num_sweeps": self.default_sweeps} if default else {}) | chosen
+        return vars(self) | chosen
 
 
 @dataclass
 class ClumpKeywords(Keywords):
-    default_sweeps = 1000
-
     method: str = "tuned"
     max_frustration: int | None = None
     max_bp_iterations: int | None = None
@@ -70,8 +70,6 @@ class ClumpKeywords(Keywords):
 
 @dataclass
 class PopulationKeywords(ClumpKeywords):
-    default_sweeps = 500
-
     num_replicas: int | None = None
     resample_interval: int | None = None
     mutation_rate: float | None = None
@@ -81,6 +79,10 @@ class PopulationKeywords(ClumpKeywords):
         self.num_replicas = optional(whole, "num_replicas", self.num_replicas, 1)
         self.resample_interval = optional(whole, "resample_interval", self.resample_interval, 1)
         self.mutation_rate = optional(real, "mutation_rate", self.mutation_rate, 0, 1)
+
+    def default_sweeps(self, reads: int) -> int:
+        """Each read takes all the lanes, so a call for many reads gives each of them less."""
+        return max(50, min(500, 4000 // reads))
 
     def breeding(self, replicas: int, interval: int | None, mutation_rate: float) -> dict[str, Any]:
         return {
@@ -92,8 +94,6 @@ class PopulationKeywords(ClumpKeywords):
 
 @dataclass
 class ExtremalKeywords(Keywords):
-    default_sweeps = 1000
-
     tau: float = 1.4
 
     def __post_init__(self) -> None:
@@ -103,8 +103,6 @@ class ExtremalKeywords(Keywords):
 
 @dataclass
 class AnnealingKeywords(Keywords):
-    default_sweeps = 1000
-
     num_replicas: int = 64
     beta_range: Any = None
 

@@ -189,7 +189,7 @@ def _prepare(
     if keywords.max_frustration is None or not len(graph.neighbor):
         forest = reduce_graph(graph, leaves_only=True)
         if not forest.graph.size:
-            return Solved(keywords.used(control), forest, np.empty(0, np.int8))
+            return Solved(keywords.used(), forest, np.empty(0, np.int8))
     scale = measure(graph)
     boundary = keywords.boundary or ("soft" if scale.quantum else "hard")
     iterations = keywords.max_bp_iterations or _MAX_ITERATIONS
@@ -203,11 +203,11 @@ def _prepare(
     chosen = {"max_frustration": frustration, "max_bp_iterations": iterations, "boundary": boundary}
     breeding = keywords.breeding(_REPLICAS, _RESAMPLE_INTERVAL, _MUTATION_RATE)
     return PaperEngine(
-        keywords.used(control, **chosen, **breeding),
+        keywords.used(**chosen, **breeding),
         graph,
         offset,
         rule._replace(max_frustration=frustration),
-        keywords.updates(graph.size / size, control),
+        keywords.updates(graph.size / size),
         chunk=math.ceil(SLICE / (iterations * size * (1 + len(graph.neighbor) / graph.size))),
         replicas=breeding.get("num_replicas", 0),
     )

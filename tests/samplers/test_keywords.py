@@ -259,3 +259,11 @@ def test_progress_goes_to_standard_error(capsys):
     assert not out
     assert "100%" in err
     assert f"best energy {energy:.10g}" in err
+
+
+def test_many_populations_each_get_less_by_default():
+    used = [
+        RCluMPSampler().sample(ABC, num_reads=reads).info["parameters"]["num_sweeps"]
+        for reads in (1, 20, 200)
+    ]
+    assert used == [500, 200, 50]

@@ -64,7 +64,8 @@ def test_the_portfolio_favours_the_better_move_and_keeps_trying_the_other():
         candidates(Landscape.survey(graph_of(random_regular(99, 4, seed=1)), rng), rng)
     )
     for _ in range(300):
-        choice = portfolio.choose(1, lowest=-100)
+        choice = portfolio.choose(lowest=-100)
+        portfolio.charge(choice, 1)
         portfolio.score(choice, -99 if choice == 1 else -80)
     assert portfolio.turns[1] > 240
     assert min(portfolio.turns) > 3

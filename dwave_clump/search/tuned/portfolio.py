@@ -17,16 +17,19 @@ class Portfolio:
         self.turns = [0] * len(candidates)
         self._scores = [math.inf] * len(candidates)
 
-    def choose(self, sweeps: float, lowest: float) -> int:
+    def choose(self, lowest: float) -> int:
         """The move that is furthest behind its share, given the lowest energy known."""
-        weights = [self._weight(index, lowest) for index in range(len(self.candidates))]
-        due = [
-            (spent + sweeps) / weight for spent, weight in zip(self._spent, weights, strict=True)
-        ]
-        chosen = due.index(min(due)) if any(self._spent) else 0
-        self._spent[chosen] += sweeps
-        self.turns[chosen] += 1
-        return chosen
+        if not any(self.turns):
+            return 0
+        usual = sum(self._spent) / sum(self.turns)
+        return min(
+            range(len(self.turns)),
+            key=lambda index: (self._spent[index] + usual) / self._weight(index, lowest),
+        )
+
+    def charge(self, index: int, sweeps: float) -> None:
+        self._spent[index] += sweeps
+        self.turns[index] += 1
 
     def score(self, index: int, energy: float) -> None:
         before = self._scores[index]

@@ -32,7 +32,7 @@ def prepare(
     control.check()
     graph = reduction.graph
     if graph.size <= _EXHAUSTIVE:
-        return Solved(keywords.used(control), reduction, ground_state(graph))
+        return Solved(keywords.used(), reduction, ground_state(graph))
     state = np.ones(graph.size, np.int8)
     expanded = expand(reduction, state, stream(generator))
     offset = constant + energy(ising, expanded) - energy(graph, state)
@@ -44,12 +44,12 @@ def prepare(
     breeding = keywords.breeding(_REPLICAS, None, _MUTATION_RATE)
     chosen = {"max_bp_iterations": clusters.iterations, "boundary": keywords.boundary or "soft"}
     return TunedEngine(
-        keywords.used(control, **chosen, **breeding),
+        keywords.used(**chosen, **breeding),
         reduction,
         landscape,
         offset,
         moves,
-        updates=keywords.updates(per_sweep, control),
+        updates=keywords.updates(per_sweep),
         updates_per_sweep=per_sweep,
         replicas=breeding.get("num_replicas", 0),
         interval=breeding.get("resample_interval"),

@@ -45,14 +45,15 @@ class Schedule:
         self._seconds_per_update = SECONDS_PER_VISIT * landscape.sweep_work / per_sweep
         self._breed_seconds: float | None = None
 
-    def next(self) -> Allowance | None:
+    def next(self, brief: bool) -> Allowance | None:
+        """The next epoch's allowance, halved if it should be `brief`; None once all is planned."""
         left = self._total - self._planned
         if left <= 0:
             return None
         time_left = self._task.deadline - perf_counter()
         walk_time = time_left - self._reserve(time_left) if time_left < math.inf else math.inf
         affordable = walk_time / self._seconds_per_update
-        wanted = self._interval or self._length(left, affordable)
+        wanted = self._interval or self._length(left, affordable, brief)
         updates = max(1, math.ceil(min(wanted, left)))
         cut_short = self._count >= self._task.threads and affordable < self._first / 4
         self._planned, self._count = self._planned + updates, self._count + 1
@@ -63,7 +64,7 @@ class Schedule:
             self._seconds_per_update = walk_seconds / updates
             self._breed_seconds = breed_seconds
 
-    def _length(self, left: float, affordable: float) -> float:
+    def _length(self, left: float, affordable: float, brief: bool) -> float:
         """Epochs come in equal pairs, so that two threads finish together. No stub is left over."""
         if self._count % 2 == 0:
             if self._breeds:
@@ -71,8 +72,9 @@ class Schedule:
             else:
                 natural = self._first * 2 ** max(0, self._count // 2 - 1)
             self._pair = natural if left > 3 * natural else left / 2
+        length = self._pair / 2 if brief and self._pair >= self._first else self._pair
         # The last epoch asks for too much, so that the clock ends it rather than an estimate.
-        return self._pair if affordable > 1.5 * self._pair else 1.3 * affordable
+        return length if affordable > 1.5 * length else 1.3 * affordable
 
     def _reserve(self, time_left: float) -> float:
         """The time to leave for recombination."""

@@ -15,6 +15,7 @@ from ..landscape import Landscape
 from ..tally import Tally
 from ..task import Task
 from .epoch import Epoch, Harvest
+from .moves import Sweeps
 from .pipeline import run_eagerly, run_in_order
 from .population import Member, Population, as_table
 from .portfolio import Portfolio
@@ -96,14 +97,19 @@ class _Search:
 
     def _plan(self) -> Epoch | None:
         engine, task = self.engine, self.task
-        if not task.running() or not (allowance := self.schedule.next()):
+        choice = self.portfolio.choose(
+            min((best.energy for best in self.bests if best), default=math.inf)
+        )
+        goes_on = self._goes_on(choice)
+        # Reheating a population pays more for being done often than for being done slowly.
+        brief = goes_on and isinstance(engine.candidates[choice].move, Sweeps)
+        if not task.running() or not (allowance := self.schedule.next(brief)):
             return None
         updates, walk_deadline, cut_short = allowance
         sweeps = updates / engine.updates_per_sweep
-        lowest = min((best.energy for best in self.bests if best), default=math.inf)
-        choice = self.portfolio.choose(sweeps, lowest)
+        self.portfolio.charge(choice, sweeps)
         mates = self.population.sample(task.generator) if engine.replicas else None
-        starts = self._starts(choice, mates, cut_short)
+        starts = self._starts(mates) if goes_on or cut_short else []
         generator = np.random.default_rng(task.generator.integers(2**63))
         run = Run(generator, task.stopped, task.deadline, engine.record_moves)
         self.planned += 1
@@ -121,15 +127,17 @@ class _Search:
             walk_deadline,
         )
 
-    def _starts(self, choice: int, mates: list[Member] | None, cut_short: bool) -> list[Member]:
-        """The states that an epoch goes on from; none if it is to explore from random ones.
+    def _goes_on(self, choice: int) -> bool:
+        """Whether an epoch starts from the best states, rather than exploring from random ones.
 
-        CluMP's walkers go on from their bests only to polish initial states or use up the time.
+        CluMP's walkers do so only to polish initial states.
         """
-        turn = self.portfolio.turns[choice]
-        goes_on = turn % _FRESH_EVERY != 1 and (mates is not None or self.given_starts)
-        if not (goes_on or cut_short or (self.given_starts and not self.planned)):
-            return []
+        if not self.planned:
+            return self.given_starts
+        its_turn = self.portfolio.turns[choice] % _FRESH_EVERY != 0
+        return its_turn and (self.given_starts or self.engine.replicas > 0)
+
+    def _starts(self, mates: list[Member] | None) -> list[Member]:
         if mates is not None:
             return mates
         size, generator = self.engine.landscape.graph.size, self.task.generator
