@@ -47,10 +47,8 @@ class _CluMPRunnable(Runnable):
         self, model: dimod.BinaryQuadraticModel, start: Any, runopts: dict[str, Any]
     ) -> SampleSet:
         options = self.runopts | runopts
-        signal, theirs = (
-            options.get("clump_stop") or threading.Event(),
-            options.get("interrupt_function"),
-        )
+        signal = options.get("clump_stop") or threading.Event()
+        theirs = options.get("interrupt_function")
         parameters = {
             name: value for name, value in options.items() if name in self.sampler.parameters
         }

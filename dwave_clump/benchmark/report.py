@@ -22,10 +22,8 @@ _CURVES = (
 
 
 def add_comparison(page: Page, problems: dict[str, ProblemInfo], records: list[Record]) -> None:
-    best, colours = (
-        best_energies(problems, records),
-        plots.palette(list(dict.fromkeys(run.solver for run in records))),
-    )
+    best = best_energies(problems, records)
+    colours = plots.palette(list(dict.fromkeys(run.solver for run in records)))
     page.table(as_cells(summarize(problems, records)))
     page.text(_KEY)
     page.text(_CURVES)

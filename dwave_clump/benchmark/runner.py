@@ -69,45 +69,52 @@ def compare(
         if name not in results.problems:
             raise ValueError(f"best_known names {name!r}, which is not one of the problems")
         results.problems[name].best_known = real("best_known", energy)
+    _run(results, cases, named, runs, output, progress)
+    if report is not None:
+        results.write_report(report)
+    return results
+
+
+def _run(
+    results: Results,
+    cases: list[Case],
+    solvers: dict[str, Solver],
+    runs: int,
+    output: str | os.PathLike[str] | None,
+    progress: bool,
+) -> None:
+    """Make the runs that are missing. Solvers take turns, so a slow spell hits them all."""
+    seconds, threads = results.settings["time_limit"], results.settings["num_threads"]
     done = {(record.problem, record.solver, record.run) for record in results.records}
-    # Solvers take turns, so that a spell in which the machine is slow hits them all.
-    plan = [(case, name, run) for case in cases for run in range(runs) for name in named]
+    plan = [(case, name, run) for case in cases for run in range(runs) for name in solvers]
     todo = [(case, name, run) for case, name, run in plan if (case.name, name, run) not in done]
     fitted: dict[tuple[str, str], dict[str, Any]] = {}
     if output is not None:
         results.save(output)
-    with tqdm(
-        todo,
-        initial=len(plan) - len(todo),
-        total=len(plan),
-        unit="run",
-        disable=None if progress else True,
-    ) as bar:
+    hidden = None if progress else True
+    with tqdm(todo, initial=len(plan) - len(todo), total=len(plan), disable=hidden) as bar:
         for case, name, run in bar:
             bar.set_postfix_str(f"{case.name}: {name}")
             if (case.name, name) not in fitted:
-                fitted[case.name, name] = named[name].keywords(case.model, time_limit)
-            run_seed = int(np.random.default_rng((seed, run)).integers(2**31))
-            attempt = _attempt(
-                named[name], case.model, fitted[case.name, name], time_limit, threads, run_seed
-            )
+                fitted[case.name, name] = solvers[name].keywords(case.model, seconds)
+            keywords, seed = fitted[case.name, name], seed_of_run(results.settings["seed"], run)
+            attempt = _attempt(solvers[name], case.model, keywords, seconds, threads, seed)
             results.records.append(as_record(case, name, run, attempt))
             if output is not None:
                 results.save(output)
-    if report is not None:
-        results.write_report(report)
-    return results
+
+
+def seed_of_run(seed: int, run: int) -> int:
+    """A seed that is small enough for any sampler."""
+    return int(np.random.default_rng((seed, run)).integers(2**31))
 
 
 def _attempt(
     solver: Solver, model: Model, keywords: dict[str, Any], seconds: float, threads: int, seed: int
 ) -> Attempt:
     if solver.native:
-        return run_native(
-            solver.sampler,
-            model,
-            **{"time_limit": seconds, "num_threads": threads, **keywords, "seed": seed},
-        )
+        limits = {"time_limit": seconds, "num_threads": threads}
+        return run_native(solver.sampler, model, **limits | keywords | {"seed": seed})
     if threads == 1:
         return run_repeatedly(solver.sampler, model, keywords, seconds, seed)
     with ProcessPoolExecutor(threads) as pool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from .options import COUNT, FAMILIES, NATURAL, PATH, reading_options
+from .options import COUNT, FAMILIES, PATH, reading_options, seed_option
 
 SOLVERS = (
     *("rclump", "clump", "rclump-paper", "clump-paper", "sweeps-only", "clusters-only", "eo", "pa"),
@@ -73,7 +73,7 @@ def _listed(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> l
     "--runs", type=COUNT, default=5, metavar="N", help="Of each solver on each problem. Default: 5."
 )
 @click.option("--threads", type=COUNT, default=1, metavar="N", help="For each run. Default: 1.")
-@click.option("--seed", type=NATURAL, default=0, metavar="N", help="Default: 0.")
+@seed_option
 @click.option(
     "-o",
     "--output",
@@ -156,7 +156,7 @@ def _problem_files(files: tuple[Path, ...], outputs: list[Path]) -> list[Path]:
 @click.option(
     "--full", is_flag=True, help="The paper's size, which takes hours to days. Default: minutes."
 )
-@click.option("--seed", type=NATURAL, default=0, metavar="N", help="Default: 0.")
+@seed_option
 @click.option(
     "-o",
     "--output",

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from .. import atomic
-from .options import COUNT, FAMILIES, NATURAL, PATH
+from .options import COUNT, FAMILIES, PATH, seed_option
 
 _COMPRESSORS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress}
 
@@ -24,7 +24,7 @@ _COMPRESSORS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress}
     metavar="N",
     help="About this many variables. Default: 1000.",
 )
-@click.option("--seed", type=NATURAL, default=0, metavar="N", help="Default: 0.")
+@seed_option
 @click.option(
     "-o",
     "--output",

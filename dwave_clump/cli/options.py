@@ -14,6 +14,8 @@ FAMILIES = (
 PATH = click.Path(path_type=Path, readable=False)
 COUNT, NATURAL = click.IntRange(1), click.IntRange(0)
 
+seed_option = click.option("--seed", type=NATURAL, default=0, metavar="N", help="Default: 0.")
+
 _READING = [
     click.option(
         "--format", type=click.Choice(FORMATS), metavar="NAME", help=f"One of {', '.join(FORMATS)}."

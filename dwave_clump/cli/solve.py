@@ -79,10 +79,11 @@ def solve(
         _check_output(output, file)
     import dwave_clump
 
+    from ..io.hints import Hints
     from ..io.reading import read_instance
     from ..io.solutions import read_solutions, write_solutions
 
-    instance = read_instance(file, **reading)
+    instance = read_instance(file, Hints(**reading))
     model, objective = instance.model, instance.objective
     keywords = {
         "time_limit": time_limit,

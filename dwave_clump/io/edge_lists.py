@@ -6,7 +6,8 @@ import dimod
 import numpy as np
 
 from ..kernels.jit import Array
-from .instance import Hints, Instance, Objective, labelled_model, numbered_model
+from .hints import Hints
+from .instance import Instance, Objective, labelled_model, numbered_model
 from .lines import Lines, number, quoted
 from .source import Source
 

@@ -40,15 +40,6 @@ class Instance:
         return Instance(self.model, Objective("maximum", -1.0))
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What the user said about a file."""
-
-    vartype: dimod.Vartype | None = None
-    problem: int | None = None
-    layout: str | None = None
-
-
 def labelled_model(
     source: Source,
     labels: Sequence[Hashable],

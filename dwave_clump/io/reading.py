@@ -6,10 +6,11 @@ from typing import Any
 
 import dimod
 
-from ..search.checks import one_of, optional, switch, whole
+from ..search.checks import one_of, optional
 from . import edge_lists
 from .detection import detect
-from .instance import Hints, Instance
+from .hints import Hints
+from .instance import Instance
 from .serialized import BQM_MAGIC, read_bqm, read_json
 from .source import MAX_BYTES, as_text, read_source
 from .spreadsheet import read_csv
@@ -57,63 +58,30 @@ def read_model(
         MemoryError: The model would not fit in this machine's memory.
         OSError: The file cannot be opened.
     """
-    return read_instance(
-        path,
-        format,
-        vartype,
-        maximize=maximize,
-        problem=problem,
-        layout=layout,
-        encoding=encoding,
-        max_bytes=max_bytes,
-    ).model
+    hints = Hints(format, vartype, maximize, problem, layout, encoding, max_bytes)
+    return read_instance(path, hints).model
 
 
-def read_instance(
-    path: str | os.PathLike[str],
-    format: str | None = None,
-    vartype: Any = None,
-    *,
-    maximize: bool = False,
-    problem: int | None = None,
-    layout: str | None = None,
-    encoding: str | None = None,
-    max_bytes: int = MAX_BYTES,
-) -> Instance:
+def read_instance(path: str | os.PathLike[str], hints: Hints) -> Instance:
     """As `read_model`, with the file's own objective."""
-    optional(one_of, "format", format, READERS)
-    optional(one_of, "layout", layout, ("edges", "matrix"))
-    hints = Hints(_vartype(vartype), optional(whole, "problem", problem, 1), layout)
-    maximize, encoding = switch("maximize", maximize), _encoding(encoding)
-    source = read_source(Path(path), whole("max_bytes", max_bytes, 1))
+    optional(one_of, "format", format := hints.format, READERS)
+    source = read_source(Path(path), hints.max_bytes)
     if format is None and (source.data.startswith(BQM_MAGIC) or source.extension == "bqm"):
         format = "bqm"
     if format != "bqm":
-        source = as_text(source, encoding)
+        source = as_text(source, hints.encoding)
     format = format or detect(source, list(READERS))
-    if problem not in (None, 1) and format != "orlib":
-        raise source.error(f"a {format} file holds one problem, so there is no problem {problem}")
-    if maximize and format in ("conf", "biqmac"):
+    if hints.problem not in (None, 1) and format != "orlib":
+        raise source.error(
+            f"a {format} file holds one problem, so there is no problem {hints.problem}"
+        )
+    if hints.maximize and format in ("conf", "biqmac"):
         raise source.error(f"a {format} file is to be minimised, so maximize does not apply")
     instance = READERS[format](source, hints)
     if hints.vartype not in (None, instance.model.vartype):
         raise source.error(
             f"the file's vartype is {instance.model.vartype.name}, not {hints.vartype.name}"
         )
-    return instance.maximized() if maximize and instance.objective.name == "energy" else instance
-
-
-def _vartype(vartype: Any) -> Any:
-    spelled: Any = vartype.upper() if isinstance(vartype, str) else vartype
-    try:
-        return None if vartype is None else dimod.as_vartype(spelled)
-    except TypeError:
-        raise ValueError(f"vartype must be 'SPIN' or 'BINARY', not {vartype!r}") from None
-
-
-def _encoding(encoding: str | None) -> str | None:
-    try:
-        "".encode("utf-8" if encoding is None else encoding)
-        return encoding
-    except LookupError:
-        raise ValueError(f"encoding {encoding!r} is not known") from None
+    return (
+        instance.maximized() if hints.maximize and instance.objective.name == "energy" else instance
+    )

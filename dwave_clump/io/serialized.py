@@ -9,7 +9,8 @@ import dimod
 import numpy as np
 
 from ..samplers.model import as_vectors
-from .instance import Hints, Instance
+from .hints import Hints
+from .instance import Instance
 from .source import Source
 
 BQM_MAGIC = b"DIMODBQM"

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..kernels.jit import Array
 from .edge_lists import declared_vartype
-from .instance import Hints, Instance, labelled_model, numbered_model
+from .hints import Hints
+from .instance import Instance, labelled_model, numbered_model
 from .lines import plain_triples
 from .sheet import HEAD, INTEGER, Row, Sheet, as_label, ends_in_number, is_number
 from .source import Source

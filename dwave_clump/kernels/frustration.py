@@ -25,10 +25,8 @@ class Region(NamedTuple):
 
 
 def blank_region(graph: Graph) -> Region:
-    members, frontier = (
-        np.empty(graph.size, np.uint32),
-        np.empty(len(graph.neighbor) + 2, np.uint32),
-    )
+    members = np.empty(graph.size, np.uint32)
+    frontier = np.empty(len(graph.neighbor) + 2, np.uint32)
     return Region(
         members, np.full(graph.size, OUTSIDE, np.int32), np.zeros(graph.size, np.int8), frontier
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Executor
 from time import perf_counter
 
 import dimod
@@ -10,9 +11,10 @@ import numpy as np
 from ..machine import cores, memory, require_memory
 from ..search.control import Control, supervise
 from ..search.dispatch import in_order, run_locally
-from ..search.job import Job
+from ..search.job import Job, Outcome
 from ..search.keywords import Keywords
-from ..search.method import Method
+from ..search.method import Engine, Method
+from ..search.remote import run_remotely
 from ..search.shortcuts import Idle
 from .model import as_problem, as_vectors
 from .options import Options
@@ -48,17 +50,14 @@ def call(
         problem = as_problem(vectors)
         control.check()
         generator = np.random.default_rng(seed)
-        engine = (
-            Idle(keywords.used())
-            if keywords.idle
-            else method.prepare(keywords, problem, control, generator)
-        )
+        engine: Engine = Idle(keywords.used())
+        if not keywords.idle:
+            engine = method.prepare(keywords, problem, control, generator)
         tile = options.initial_states_generator == "tile"
         return Job(problem, method, engine, reads, seed, starts, tile, options.record_trace)
 
-    with progress_bar(
-        control, math.ceil(reads / method.reads_per_task), describe if options.progress else None
-    ) as redraw:
+    tasks = math.ceil(reads / method.reads_per_task)
+    with progress_bar(control, tasks, describe if options.progress else None) as redraw:
 
         def poll() -> object:
             redraw()
@@ -66,14 +65,7 @@ def call(
 
         job = supervise(prepare, control, poll)
         prepared = perf_counter()
-        if options.executor:
-            from ..search.remote import run_remotely
-
-            outcomes = run_remotely(job, options.executor, control, threads, poll)
-        else:
-            outcomes = supervise(
-                lambda: run_locally(job, job.tasks, control, threads), control, poll
-            )
+        outcomes = _run(job, options.executor, control, threads, poll)
     sampled = perf_counter()
     sampleset = as_sampleset(job, in_order(outcomes, control), labels, control)
     shared = {
@@ -89,6 +81,14 @@ def call(
         "postprocessing_ns": int(1e9 * (perf_counter() - sampled)),
     }
     return sampleset
+
+
+def _run(
+    job: Job, executor: Executor | None, control: Control, threads: int, poll: Callable[[], object]
+) -> list[Outcome]:
+    if executor is None:
+        return supervise(lambda: run_locally(job, job.tasks, control, threads), control, poll)
+    return run_remotely(job, executor, control, threads, poll)
 
 
 def _start_clock(options: Options) -> Control:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..kernels.lanes import WIDTH
 from ..search.keywords import ClumpKeywords, PopulationKeywords
 from ..search.method import Method
-from ..search.paper import PAPER
+from ..search.paper.method import PAPER
 from ..search.tuned.method import TUNED
 from .base import BaseSampler
 

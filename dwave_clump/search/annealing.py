@@ -23,6 +23,8 @@ from .shortcuts import uncoupled
 from .specimen import specimen
 from .task import SLICE, Task
 
+_RESAMPLING_WORK = 500
+
 
 @dataclass(frozen=True)
 class AnnealingEngine:
@@ -41,23 +43,25 @@ class AnnealingEngine:
         graph = narrowed(self.graph, self.scale, random)
         replicas, thresholds = self._populate(graph, task), blank_thresholds(graph)
         first, last = (beta / self.scale.factor for beta in self.parameters["beta_range"])
-        lanes, progress, lowest = len(replicas.energy), 0.0, math.inf
-        for sweeps in task.slices(
-            self.sweeps, SLICE * WIDTH / lanes / (graph.size + len(graph.neighbor) + 500)
-        ):
+        lanes, best = len(replicas.energy), None
+        work = lanes // WIDTH * (graph.size + len(graph.neighbor) + _RESAMPLING_WORK)
+        progress, lowest = 0.0, math.inf
+        for sweeps in task.slices(self.sweeps, SLICE / work):
             read.updates += sweeps
             elapsed = (perf_counter() - began) / (task.deadline - began)
             before, progress = progress, min(1.0, max(read.updates / self.sweeps, elapsed))
             betas = first + (last - first) * np.linspace(before, progress, sweeps + 1)
             anneal(graph, replicas, thresholds, betas, random)
-            if replicas.lowest[0] < lowest:
-                lowest, exact = replicas.lowest[0], energy(self.graph, replicas.best) + self.offset
-                if exact < read.estimate:
-                    task.observe(read, exact, read.updates * lanes * graph.size, replicas.best.copy)
-                    best = replicas.best.copy()
+            if replicas.lowest[0] == lowest:
+                continue
+            # The replicas' energies are those of the rounded graph.
+            lowest, exact = replicas.lowest[0], energy(self.graph, replicas.best) + self.offset
+            if exact < read.estimate:
+                best = replicas.best.copy()
+                task.observe(read, exact, read.updates * lanes * graph.size, best.copy)
         task.tally.operations += read.updates * lanes * graph.size
         task.tally.work["sweeps"] += read.updates
-        if read.estimate < read.energy:
+        if best is not None:
             task.deliver(read, best)
 
     def _populate(self, graph: Graph, task: Task) -> Replicas:

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from models import strip
 
 from dwave_clump.io import read_model
+from dwave_clump.io.hints import Hints
 from dwave_clump.io.reading import READERS, read_instance
 
 QUBO = dimod.BQM({1: -3, 2: -2}, {(1, 2): 3}, 0, "BINARY")
@@ -82,7 +83,7 @@ def test_a_format_is_recognised_or_asked_for(form):
     [("gset", "cut", -4, 3), ("mqlib", "maximum", -3, 3), ("qbsolv", "energy", -3.5, -3.5)],
 )
 def test_the_files_own_objective(form, name, energy, value):
-    instance = read(SAMPLES[form][0], reader=read_instance, format=form)
+    instance = read(SAMPLES[form][0], reader=read_instance, hints=Hints(form))
     assert dimod.ExactSolver().sample(instance.model).first.energy == energy
     assert (
         instance.objective.name,

@@ -52,10 +52,8 @@ def clusters(study: Study, page: Page) -> str:
     frustrated = (
         np.prod([coupling(corners[turn - 1], corners[turn]) for turn in range(4)], axis=0) < 0
     )
-    bounds, table = (
-        study.pick((0, 5, 10, 20, 30), (0, 10, 30, 60, 120)),
-        [["φ", "nodes", "frustrated plaquettes"]],
-    )
+    bounds = study.pick((0, 5, 10, 20, 30), (0, 10, 30, 60, 120))
+    table = [["φ", "nodes", "frustrated plaquettes"]]
     figure, (row,) = panels(len(bounds), width=2.4, height=2.7)
     for axes, bound in zip(row, bounds, strict=True):
         region = blank_region(graph)

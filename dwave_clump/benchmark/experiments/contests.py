@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from ...kernels.lanes import WIDTH
 from ...samplers.baselines import ExtremalOptimizationSampler, PopulationAnnealingSampler
 from ...samplers.clump import CluMPSampler, RCluMPSampler
@@ -16,7 +14,7 @@ from ..metrics import summarize
 from ..page import Page
 from ..report import add_comparison
 from ..resuming import resume
-from ..runner import as_record
+from ..runner import as_record, seed_of_run
 from ..table import aligned, as_cells
 from .protocol import CLUMP_UPDATES, EXTREMAL_FLIPS, RCLUMP_UPDATES, SETTINGS, Study, shown
 
@@ -27,31 +25,22 @@ def _entrants(study: Study, family: str) -> Entrants:
     """The paper's four algorithms, each with its number of runs."""
     setting, runs = SETTINGS[family], study.pick(8, 100)
     paper = {"method": "paper", "max_frustration": study.frustration(family)}
-    schedule = {"beta_range": (1e-6, setting.beta), "beta_schedule_type": "linear"}
-    flips = study.effort(EXTREMAL_FLIPS // study.pick(16, 1))
+    extremal = {
+        "tau": setting.tau,
+        "num_updates": study.effort(EXTREMAL_FLIPS // study.pick(16, 1)),
+    }
+    annealing = {
+        "beta_range": (1e-6, setting.beta),
+        "beta_schedule_type": "linear",
+        "num_sweeps": study.effort(setting.sweeps),
+    }
+    clump = paper | {"num_updates": study.effort(CLUMP_UPDATES), "num_reads": WIDTH}
+    rclump = paper | {"num_updates": study.effort(RCLUMP_UPDATES), "num_replicas": WIDTH}
     return {
-        "τEO": (
-            Solver(ExtremalOptimizationSampler(), {"tau": setting.tau, "num_updates": flips}),
-            study.pick(2, 10),
-        ),
-        "SA": (
-            Solver(peers.annealer(), schedule | {"num_sweeps": study.effort(setting.sweeps)}),
-            runs,
-        ),
-        "CluMP": (
-            Solver(
-                CluMPSampler(),
-                paper | {"num_updates": study.effort(CLUMP_UPDATES), "num_reads": WIDTH},
-            ),
-            study.pick(WIDTH, 100),
-        ),
-        "R-CluMP": (
-            Solver(
-                RCluMPSampler(),
-                paper | {"num_updates": study.effort(RCLUMP_UPDATES), "num_replicas": WIDTH},
-            ),
-            runs,
-        ),
+        "τEO": (Solver(ExtremalOptimizationSampler(), extremal), study.pick(2, 10)),
+        "SA": (Solver(peers.annealer(), annealing), runs),
+        "CluMP": (Solver(CluMPSampler(), clump), study.pick(WIDTH, 100)),
+        "R-CluMP": (Solver(RCluMPSampler(), rclump), runs),
     }
 
 
@@ -89,14 +78,12 @@ def _contest(
     solvers = {f"{name} on {family}": solver for family, _, name, solver, _ in plan}
     results = resume(study.results, {"seed": study.seed}, [case for _, case, *_ in plan], solvers)
     for _, case, name, solver, runs in shown(plan):
-        while (
-            done := sum(
-                (each.problem, each.solver) == (case.name, name) for each in results.records
-            )
-        ) < runs:
-            seed = int(np.random.default_rng((study.seed, done)).integers(2**31))
-            for run, attempt in enumerate(_attempts(solver, case, seed)[: runs - done], done):
-                results.records.append(as_record(case, name, run, attempt))
+        done = sum((each.problem, each.solver) == (case.name, name) for each in results.records)
+        while done < runs:
+            seed = seed_of_run(study.seed, done)
+            for attempt in _attempts(solver, case, seed)[: runs - done]:
+                results.records.append(as_record(case, name, done, attempt))
+                done += 1
             results.save(study.results)
     page.text(
         "Runs have the paper's efforts, divided in the quick size by 16, and by 256 for τEO. "
