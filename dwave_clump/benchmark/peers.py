@@ -54,11 +54,13 @@ def _timing(call: Callable[[int], object], seconds: float) -> tuple[float, float
         call(sweeps)
         return perf_counter() - began
 
+    # A hiccup of the machine must not shorten a peer's anneals, so the best of two trials counts.
     setup, sweeps = min(timed(2), timed(2)), 16
-    while (took := timed(sweeps)) < min(
-        max(3 * setup, seconds / 20), setup + seconds / 2
-    ) and sweeps < 2**24:
-        sweeps *= 4
+    enough = min(max(3 * setup, seconds / 10), setup + seconds / 2)
+    while sweeps < 2**24:
+        if (took := timed(sweeps)) >= enough and (took := min(took, timed(sweeps))) >= enough:
+            break
+        sweeps *= 3
     return setup, max(took - setup, took / 10) / sweeps
 
 
