@@ -8,6 +8,8 @@ from ...kernels.graph import Graph
 from ..landscape import Landscape
 from ..task import SECONDS_PER_VISIT, Task
 
+_WORK_IN_COMPANY = 40_000_000
+
 
 def _first_sweeps(graph: Graph) -> float:
     """Large graphs take longer to settle. On dense ones a sweep is dear, and more moves compete."""
@@ -42,7 +44,8 @@ class Schedule:
         self._total, self._interval, self._breeds, self._task = updates, interval, breeds, task
         self._planned, self._count, self._pair = 0, 0, 0.0
         self._first = per_sweep * _first_sweeps(landscape.graph)
-        self._seconds_per_update = SECONDS_PER_VISIT * landscape.sweep_work / per_sweep
+        self._updates_per_visit = per_sweep / landscape.sweep_work
+        self._seconds_per_update = SECONDS_PER_VISIT / self._updates_per_visit
         self._breed_seconds: float | None = None
 
     def next(self, brief: bool) -> Allowance | None:
@@ -69,12 +72,22 @@ class Schedule:
         if self._count % 2 == 0:
             if self._breeds:
                 natural = self._first * (1 + self._planned / (3 * self._first)) ** 0.4
+                natural = max(natural, self._shortest_in_company())
             else:
                 natural = self._first * 2 ** max(0, self._count // 2 - 1)
             self._pair = natural if left > 3 * natural else left / 2
         length = self._pair / 2 if brief and self._pair >= self._first else self._pair
         # The last epoch asks for too much, so that the clock ends it rather than an estimate.
         return length if affordable > 1.5 * length else 1.3 * affordable
+
+    def _shortest_in_company(self) -> float:
+        """Threads queue for the GIL between short epochs, so after their first they get long ones.
+
+        Only under a time limit: without one, the number of threads must not change the search.
+        """
+        task = self._task
+        crowded = task.control.timed and 1 < task.threads <= self._count
+        return _WORK_IN_COMPANY * self._updates_per_visit if crowded else 0.0
 
     def _reserve(self, time_left: float) -> float:
         """The time to leave for recombination."""
