@@ -14,6 +14,8 @@ from . import ablation, peers
 
 Model = dimod.BinaryQuadraticModel
 
+_TABU_LIMIT = 5000
+
 
 @dataclass(frozen=True)
 class Solver:
@@ -60,15 +62,10 @@ SOLVERS = tuple(_BUILT_IN)
 """The names of the built-in solvers."""
 
 
-def default_solvers() -> list[str]:
-    return [
-        "rclump",
-        "clump",
-        "sa",
-        "sa-tuned",
-        "tabu",
-        *(["openjij"] if find_spec("openjij") else []),
-    ]
+def default_solvers(variables: int) -> list[str]:
+    """The solvers for problems up to a size. Beyond a few thousand, tabu's set-up takes seconds."""
+    offered = {"tabu": variables <= _TABU_LIMIT, "openjij": find_spec("openjij")}
+    return ["rclump", "clump", "sa", "sa-tuned", *filter(offered.get, offered)]
 
 
 def as_solver(solver: str | Solver | dimod.Sampler) -> Solver:

@@ -41,7 +41,8 @@ def compare(
     Args:
         problems: A model, several, or several by name.
         solvers: Names from `SOLVERS`, dimod samplers or `Solver`s, alone or by a name of yours.
-            Default: both CluMP samplers, Ocean's annealer and tabu, and OpenJij if installed.
+            Default: both CluMP samplers, Ocean's annealer, its tabu up to 5,000 variables, and
+            OpenJij if installed.
         time_limit: Seconds for each run. Compilation and the fitting of settings are not timed.
         num_runs: Runs of each solver on each problem.
         num_threads: Cores for each run.
@@ -51,7 +52,9 @@ def compare(
         report: An HTML file for the table and the plots. Needs the extra `plot`.
         progress: Whether to show a bar on a terminal or in a notebook.
     """
-    cases, named = as_cases(problems), as_solvers(default_solvers() if solvers is None else solvers)
+    cases = as_cases(problems)
+    largest = max(len(case.model) for case in cases)
+    named = as_solvers(default_solvers(largest) if solvers is None else solvers)
     runs, threads = whole("num_runs", num_runs, 1), whole("num_threads", num_threads, 1, 4096)
     settings = {
         "time_limit": real("time_limit", time_limit, 1e-6),

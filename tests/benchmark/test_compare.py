@@ -12,6 +12,7 @@ from dwave_clump.benchmark.experiments import EXPERIMENTS
 from dwave_clump.benchmark.experiments.protocol import Study
 from dwave_clump.benchmark.page import Page
 from dwave_clump.benchmark.penalties import KINDS
+from dwave_clump.generators import lattice
 
 MODEL = strip(1, length=5)
 BRIEF = {"time_limit": 0.02, "num_runs": 2, "progress": False}
@@ -132,3 +133,10 @@ def test_every_experiment_gives_a_table_and_a_figure(name, tmp_path):
     assert len(table.splitlines()) > 4
     assert not any(word in table for word in ("nan", "None"))
     assert "<img" in str(page)
+
+
+@pytest.mark.parametrize(("side", "with_tabu"), [(5, True), (72, False)])
+def test_tabu_is_a_default_only_where_its_matrix_is_small(side, with_tabu):
+    solvers = compare(lattice(side, seed=1), time_limit=0.01, num_runs=1).solvers
+    assert {"rclump", "sa"} <= set(solvers)
+    assert ("tabu" in solvers) == with_tabu
