@@ -32,7 +32,7 @@ class Method:
         memory: An upper estimate of one thread's bytes, from its keywords, the nodes and the arcs.
         reads_per_task: How many reads share the lanes.
         shares_threads: Whether its engine puts a task's spare threads to work itself.
-        pairs: Whether its final descent also flips pairs.
+        pairs: Whether its final descent flips pairs in spin models too.
     """
 
     prepare: Callable[[Any, Problem, Control, np.random.Generator], Engine]

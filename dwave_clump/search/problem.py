@@ -31,9 +31,12 @@ class Problem:
         return (spins > 0).astype(np.int8) if self.binary else spins.copy()
 
     def polished(self, spins: Array, pairs: bool) -> Array:
-        """The local minimum below a spin state, in the model's vartype."""
+        """The local minimum below a spin state, in the model's vartype.
+
+        Binary models always get pair flips: behind a penalty, only a swap can reach a lower cost.
+        """
         values = self.values(spins)
-        descend(self.graph, values, self.binary, pairs)
+        descend(self.graph, values, self.binary, pairs or self.binary)
         return values
 
     def energy(self, values: Array) -> float:

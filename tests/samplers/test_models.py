@@ -28,9 +28,9 @@ def test_every_read_solves_a_trivial_model(sampler, model, best):
     assert sampler.sample(model, num_reads=20).record.energy == pytest.approx([best] * 20)
 
 
-def test_a_one_hot_penalty(clump):
+def test_a_one_hot_penalty(sampler):
     x, y, z = dimod.Binaries("xyz")
-    first = clump.sample(x + 2 * y + 3 * z + 1e6 * (x + y + z - 1) ** 2).first
+    first = sampler.sample(x + 2 * y + 3 * z + 1e6 * (x + y + z - 1) ** 2).first
     assert (first.sample, first.energy) == ({"x": 1, "y": 0, "z": 0}, 1)
 
 
@@ -106,3 +106,12 @@ def test_the_order_of_sortable_labels_does_not_matter(sampler):
     one, other = (sampler.sample(each, num_sweeps=1, num_reads=3) for each in (model, reordered))
     assert list(one.variables) == list(other.variables) == sorted(model.variables)
     assert rows(one) == rows(other)
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e12])
+def test_every_one_hot_group_takes_its_cheapest(sampler, penalty):
+    costs = np.random.default_rng(0).integers(1, 10, (30, 5))
+    model = dimod.BQM(dict(np.ndenumerate(costs)), {}, 0, "BINARY")
+    for group in range(30):
+        model.add_linear_equality_constraint([((group, k), 1) for k in range(5)], penalty, -1)
+    assert sampler.sample(model, num_sweeps=20).first.energy == costs.min(axis=1).sum()
