@@ -13,7 +13,7 @@ import numpy as np
 from .kernels.jit import Array
 from .machine import require_memory
 from .samplers.model import model_from_entries
-from .search.checks import one_of, optional, whole
+from .search.checks import one_of, random_seed, whole
 
 __all__ = ["from_graph", "lattice", "random_regular"]
 
@@ -34,7 +34,7 @@ def lattice(
     require_memory(_BYTES_PER_EDGE * dimensions * size, f"a lattice of {size:,} spins")
     sites = np.arange(size).reshape((side,) * dimensions)
     ahead = np.concatenate([np.roll(sites, -1, axis).ravel() for axis in range(dimensions)])
-    return _glass(size, np.tile(sites.ravel(), dimensions), ahead, couplings, _generator(seed))
+    return _glass(size, np.tile(sites.ravel(), dimensions), ahead, couplings, seed)
 
 
 def random_regular(
@@ -51,7 +51,7 @@ def random_regular(
     if size * degree % 2:
         raise ValueError(f"size times degree must be even, not {size} × {degree}")
     require_memory(3 * _BYTES_PER_EDGE * size * (degree + 1), f"a graph of {size:,} spins")
-    generator = _generator(seed)
+    generator = np.random.default_rng(random_seed(seed))
     graph = nx.random_regular_graph(degree, size, int(generator.integers(2**32)))
     ends = np.array(sorted(map(sorted, graph.edges)), np.int64).reshape(-1, 2)
     return _glass(size, ends[:, 0], ends[:, 1], couplings, generator)
@@ -73,20 +73,14 @@ def from_graph(
     index = {node: position for position, node in enumerate(graph)}
     pairs = {(min(index[u], index[v]), max(index[u], index[v])) for u, v in graph.edges() if u != v}
     ends = np.array(sorted(pairs), np.int64).reshape(-1, 2)
-    model = _glass(len(index), ends[:, 0], ends[:, 1], couplings, _generator(seed))
+    model = _glass(len(index), ends[:, 0], ends[:, 1], couplings, seed)
     return model.relabel_variables(dict(enumerate(index)))
 
 
-def _generator(seed: Any) -> np.random.Generator:
-    if not isinstance(seed, np.random.Generator):
-        seed = optional(whole, "seed", seed, 0, np.inf)
-    return np.random.default_rng(seed)
-
-
 def _glass(
-    size: int, first: Array, second: Array, couplings: str, generator: np.random.Generator
+    size: int, first: Array, second: Array, couplings: str, seed: Any
 ) -> dimod.BinaryQuadraticModel:
     one_of("couplings", couplings, ("gaussian", "pm1"))
-    normal = generator.standard_normal(len(first))
+    normal = np.random.default_rng(random_seed(seed)).standard_normal(len(first))
     biases = np.copysign(1.0, normal) if couplings == "pm1" else normal
     return model_from_entries(size, first, second, biases, dimod.SPIN)

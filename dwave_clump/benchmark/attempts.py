@@ -23,11 +23,10 @@ class Attempt(NamedTuple):
     trace: list[Point]
 
 
-def _lowest(model: Model, sampleset: dimod.SampleSet) -> tuple[Array, float]:
-    """The best row by the model's own energies, whatever the sampler claims."""
-    energies = model.energies(sampleset, dtype=np.float64)
+def _recomputed(model: Model, sampleset: dimod.SampleSet) -> tuple[Array, list[float]]:
+    """The rows in the model's order, and their energies on it, whatever the sampler claims."""
     columns = [sampleset.variables.index(variable) for variable in model.variables]
-    return sampleset.record.sample[energies.argmin()][columns], float(energies.min())
+    return sampleset.record.sample[:, columns], model.energies(sampleset, dtype=np.float64).tolist()
 
 
 def run_reads(sampler: dimod.Sampler, model: Model, **keywords: Any) -> list[Attempt]:
@@ -40,8 +39,7 @@ def run_reads(sampler: dimod.Sampler, model: Model, **keywords: Any) -> list[Att
     seconds = share * sum(info["timing"].values()) / 1e9
     operations = share * info["statistics"]["elementary_operations"]
     attempts = []
-    for row, trace in enumerate(info["trace"]):
-        sample, energy = _lowest(model, sampleset.slice(row, row + 1, sorted_by=None))
+    for sample, energy, trace in zip(*_recomputed(model, sampleset), info["trace"], strict=True):
         times = [share * nanoseconds / 1e9 for nanoseconds in trace["time_ns"]]
         points = list(map(Point, times, trace["ops"], trace["energy"]))
         attempts.append(Attempt(sample, seconds, operations, staircase(points, energy)))
@@ -73,14 +71,15 @@ def run_repeatedly(
         sampleset = sampler.sample(model, **{**keywords, **seeded})
         sampleset.resolve()
         took = perf_counter() - began
-        sample, energy = _lowest(model, sampleset)
-        reads = model.energies(sampleset, dtype=np.float64).tolist() if counted else [energy]
+        samples, energies = _recomputed(model, sampleset)
+        energy = min(energies)
+        reads = energies if counted else [energy]
         for index, level in enumerate(reads, 1):
             operations = (reads_done + index) * per_read if counted else None
             points.append(Point(spent + took * index / len(reads), operations, level))
         spent, longest, reads_done = spent + took, max(longest, took), reads_done + len(reads)
         if energy < lowest:
-            best, lowest = sample, energy
+            best, lowest = samples[energies.index(energy)], energy
     return Attempt(best, spent, points[-1].operations, staircase(points, lowest))
 
 

@@ -4,7 +4,7 @@ import base64
 import io
 from collections.abc import Mapping
 from html import escape
-from importlib.util import find_spec
+from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -28,8 +28,7 @@ footer { color: #666; font-size: 13px; margin-top: 2rem }
 
 def check_report(path: Path, beside: Any = None) -> None:
     """Raise now what writing a report would raise after a long benchmark."""
-    if not find_spec("matplotlib"):
-        raise ImportError("a report needs matplotlib: install the extra 'plot'")
+    import_module(".plots", __package__)  # It says what to install.
     if beside and Path(beside).resolve() == path.resolve():
         raise ValueError(f"the report and the results cannot both go to {path}")
     check_writable(path)

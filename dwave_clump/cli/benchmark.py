@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from .options import COUNT, FAMILIES, PATH, reading_options, seed_option
+from .options import COUNT, FAMILIES, PATH, output_option, reading_options, seed_option
 
 SOLVERS = (
     *("rclump", "clump", "rclump-paper", "clump-paper", "sweeps-only", "clusters-only", "eo", "pa"),
@@ -74,13 +74,7 @@ def _listed(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> l
 )
 @click.option("--threads", type=COUNT, default=1, metavar="N", help="For each run. Default: 1.")
 @seed_option
-@click.option(
-    "-o",
-    "--output",
-    type=PATH,
-    metavar="FILE",
-    help="Save results as JSON as they come; resume if it exists.",
-)
+@output_option("Save results as JSON as they come; resume if it exists.")
 @click.option("--report", type=PATH, metavar="FILE", help="Write an HTML page with plots.")
 @click.option("--json", "as_json", is_flag=True, help="Print the table as JSON.")
 @reading_options

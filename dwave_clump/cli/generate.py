@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from .. import atomic
-from .options import COUNT, FAMILIES, PATH, seed_option
+from .options import COUNT, FAMILIES, output_option, seed_option
 
 _COMPRESSORS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress}
 
@@ -25,13 +25,7 @@ _COMPRESSORS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress}
     help="About this many variables. Default: 1000.",
 )
 @seed_option
-@click.option(
-    "-o",
-    "--output",
-    type=PATH,
-    metavar="FILE",
-    help="A .coo, .json or .bqm file, perhaps .gz or .xz. Default: print coo.",
-)
+@output_option("A .coo, .json or .bqm file, perhaps .gz or .xz. Default: print coo.")
 def generate(family: str, size: int, seed: int, output: Path | None) -> None:
     """Generate a spin glass or a penalty QUBO."""
     compress = _COMPRESSORS.get(output.suffix.lower()) if output else None

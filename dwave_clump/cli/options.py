@@ -45,3 +45,7 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in reversed(_READING):
         command = option(command)
     return command
+
+
+def output_option(description: str) -> Callable[..., Any]:
+    return click.option("-o", "--output", type=PATH, metavar="FILE", help=description)

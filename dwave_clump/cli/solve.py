@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from .. import atomic
-from .options import COUNT, NATURAL, PATH, reading_options
+from .options import COUNT, NATURAL, PATH, output_option, reading_options
 
 _SAMPLERS = {
     "rclump": "RCluMPSampler",
@@ -48,13 +48,7 @@ _SAMPLERS = {
     help="Stop at this value of the file's own objective, such as the cut.",
 )
 @click.option("--initial", type=PATH, metavar="FILE", help="Start from an earlier output.")
-@click.option(
-    "-o",
-    "--output",
-    type=PATH,
-    metavar="FILE",
-    help="Write all reads as a SampleSet (.json), or the best (.csv).",
-)
+@output_option("Write all reads as a SampleSet (.json), or the best (.csv).")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
 @reading_options
 def solve(

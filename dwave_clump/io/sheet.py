@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from .lines import number
@@ -18,11 +18,6 @@ _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?\n')
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MARKED = {mark: re.compile(rf"[-+]?\d*\{mark}\d+(?:[eE][-+]?\d+)?") for mark in ".,"}
-
-
-def as_label(text: str) -> Hashable:
-    """Plain integers stay integers, as in the other formats. Anything else, 007 too, is text."""
-    return int(text) if INTEGER.fullmatch(text) else text
 
 
 class Sheet:
@@ -71,8 +66,7 @@ class Sheet:
 
     def value(self, cell: str, line: int) -> float:
         """A bias. 1,234 and 1.234 are read only where the file shows its decimal mark."""
-        text = cell.replace("\u2212", "-")
-        value = number(text.replace(",", "."))
+        text, value = cell.replace("\u2212", "-"), _cell_number(cell)
         if value is None or not math.isfinite(value):
             raise self.source.error(f"{cell[:50]!r} is not a finite number", line)
         if (
@@ -98,8 +92,12 @@ class Sheet:
         return mark in (self._marks or usual)
 
 
+def _cell_number(cell: str) -> float | None:
+    return number(cell.replace("\u2212", "-").replace(",", "."))
+
+
 def is_number(cell: str) -> bool:
-    return number(cell.replace("\u2212", "-").replace(",", ".")) is not None
+    return _cell_number(cell) is not None
 
 
 def ends_in_number(cells: list[str]) -> bool:

@@ -14,7 +14,7 @@ from .edge_lists import declared_vartype
 from .hints import Hints
 from .instance import Instance, labelled_model, numbered_model
 from .lines import plain_triples
-from .sheet import HEAD, INTEGER, Row, Sheet, as_label, ends_in_number, is_number
+from .sheet import HEAD, INTEGER, Row, Sheet, ends_in_number, is_number
 from .source import Source
 
 _BIAS_HEADINGS = ("bias", "weight", "value", "w", "q", "j", "coupling")
@@ -111,15 +111,17 @@ def _edges(sheet: Sheet, shape: _Shape, vartype: dimod.Vartype) -> dimod.BinaryQ
 
 def _plain_edges(sheet: Sheet, shape: _Shape) -> tuple[Array, Array, Array] | None:
     """The quick way, for commas between plain integer labels and plain numbers."""
+    if sheet.delimiter != ",":
+        return None
     data = sheet.source.data.split(b"\n", shape.head[0][0] - 1)[-1]
-    if sheet.delimiter != "," or _ODD_INTEGER.search(b"\n" + data) or b"#" in data:
+    if _ODD_INTEGER.search(b"\n" + data) or b"#" in data:
         return None
     return plain_triples(data, ",")
 
 
 def _labels(names: list[str]) -> list[Hashable]:
-    labels = [as_label(name) for name in names]
-    return labels if all(isinstance(label, int) for label in labels) else list(names)
+    """Integers if all are plain ones, as in the other formats. Otherwise, 007 too, all are text."""
+    return list(map(int, names)) if all(map(INTEGER.fullmatch, names)) else list(names)
 
 
 def _matrix(sheet: Sheet, shape: _Shape, vartype: dimod.Vartype) -> dimod.BinaryQuadraticModel:

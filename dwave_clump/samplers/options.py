@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..search.checks import one_of, optional, real, switch, whole
+from ..search.checks import one_of, optional, random_seed, real, switch, whole
 
 
 @dataclass
@@ -46,8 +46,7 @@ class Options:
         if not (self.executor is None or isinstance(self.executor, Executor)):
             hint = "; pass client.get_executor()" if hasattr(self.executor, "get_executor") else ""
             raise TypeError(f"executor must be a concurrent.futures.Executor{hint}")
-        if not isinstance(self.seed, np.random.Generator):
-            self.seed = optional(whole, "seed", self.seed, 0, math.inf)
+        self.seed = random_seed(self.seed)
 
     def draw_seed(self) -> int:
         """The integer that repeats this call. It advances a generator, so checks come first."""

@@ -47,3 +47,10 @@ def switch(name: str, value: Any) -> bool:
 def optional(check: Callable[..., Any], name: str, value: Any, *limits: Any) -> Any:
     """Apply a check, unless the value is None."""
     return None if value is None else check(name, value, *limits)
+
+
+def random_seed(value: Any) -> Any:
+    """None, a NumPy generator, or an integer from 0 of any size."""
+    if isinstance(value, np.random.Generator):
+        return value
+    return optional(whole, "seed", value, 0, math.inf)

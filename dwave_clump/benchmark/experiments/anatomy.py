@@ -14,7 +14,7 @@ from ..families import generate
 from ..page import Page
 from ..plots import panels
 from ..table import Table, aligned
-from .protocol import CLUMP_UPDATES, RCLUMP_UPDATES, Study, shown
+from .protocol import CLUMP_UPDATES, RCLUMP_UPDATES, Study, scaled_frustration, shown
 
 _FRUSTRATIONS = {
     "2d": (2, 5, 10, 20, 40, 80),
@@ -94,10 +94,7 @@ def convergence(study: Study, page: Page) -> str:
     figure, grid = panels(len(families), len(_STATISTICS), height=2.6)
     for (column, family), size in shown(product(enumerate(families), sizes)):
         model = generate(family, size, study.seed).model
-        bounds = [
-            round(bound * (size / 1000 if family == "rrg10" else 1))
-            for bound in _FRUSTRATIONS[family]
-        ]
+        bounds = [scaled_frustration(bound, family, size) for bound in _FRUSTRATIONS[family]]
         keywords = {
             "method": "paper",
             "num_reads": study.pick(WIDTH, 7 * WIDTH),
@@ -194,7 +191,9 @@ def boundaries(study: Study, page: Page) -> str:
     figure, grid = panels(len(families), 3, height=2.5)
     for column, family in enumerate(families):
         cases = study.cases(family, quick=1)
-        bounds = [round(bound * study.variables / 1000) for bound in _FRUSTRATIONS[family]]
+        bounds = [
+            scaled_frustration(bound, family, study.variables) for bound in _FRUSTRATIONS[family]
+        ]
         keywords = {
             "method": "paper",
             "num_reads": study.pick(WIDTH, 7 * WIDTH),

@@ -34,6 +34,11 @@ SETTINGS = {
 CLUMP_UPDATES, RCLUMP_UPDATES, EXTREMAL_FLIPS = 2**14, 2**12, 2**30
 
 
+def scaled_frustration(bound: int, family: str, variables: int) -> int:
+    """A φ for 1,000 variables at another size: the same on lattices, else in proportion."""
+    return bound if family in ("2d", "3d") else round(bound * variables / 1000)
+
+
 @dataclass(frozen=True)
 class Study:
     """The size of an experiment, its seed, and the file for results that can be resumed.
@@ -55,9 +60,7 @@ class Study:
         return max(1, full // self.pick(self.shortening, 1))
 
     def frustration(self, family: str) -> int:
-        """φ does not depend on size on lattices, and grows with it on random graphs."""
-        share = 1 if family in ("2d", "3d") else self.variables / 1000
-        return round(SETTINGS[family].frustration * share)
+        return scaled_frustration(SETTINGS[family].frustration, family, self.variables)
 
     def cases(self, family: str, quick: int = 2) -> list[Case]:
         return [
