@@ -10,10 +10,10 @@ import dimod
 import networkx as nx
 import numpy as np
 
-from .kernels.jit import Array
+from .checks import one_of, random_seed, whole
+from .kernels.compiling import Array
 from .machine import require_memory
-from .samplers.model import model_from_entries
-from .search.checks import one_of, random_seed, whole
+from .models.bqm import model_from_entries
 
 __all__ = ["from_graph", "lattice", "random_regular"]
 

@@ -1,6 +1,7 @@
 """Runnables for dwave-hybrid workflows. They need the extra `hybrid`."""
 
 import threading
+import warnings
 from concurrent.futures import Future
 from typing import Any
 
@@ -14,17 +15,26 @@ except ImportError as error:
         "dwave_clump.hybrid needs dwave-hybrid: install the extra 'hybrid'"
     ) from error
 
+from .samplers.base import unknown_keyword
 from .samplers.clump import RCluMPSampler
 
 __all__ = ["CluMPProblemSampler", "CluMPSubproblemSampler"]
+
+_HYBRID_OPTIONS = {"name", "silent_rewind", "racing_context"}
 
 
 class _CluMPRunnable(Runnable):
     """Each run has a stop signal of its own, so a stop never reaches a later run."""
 
     def __init__(self, sampler: dimod.Sampler | None = None, **parameters: Any) -> None:
+        # dwave-hybrid would run the step itself on an `executor` among these, and then the step
+        # would wait for reads that cannot start.
+        self._executor = parameters.pop("executor", None)
         super().__init__(**parameters)
         self.sampler = RCluMPSampler() if sampler is None else sampler
+        for name in parameters.keys() - self.sampler.parameters.keys() - _HYBRID_OPTIONS:
+            category = dimod.exceptions.SamplerUnknownArgWarning
+            warnings.warn(unknown_keyword(name, self.sampler.parameters), category, stacklevel=2)
         self._signals: set[threading.Event] = set()
         self._seeds = np.random.default_rng(parameters.get("seed"))
 
@@ -52,10 +62,12 @@ class _CluMPRunnable(Runnable):
         parameters = {
             name: value for name, value in options.items() if name in self.sampler.parameters
         }
+        parameters.pop("executor", None)
+        if self._executor is not None:
+            parameters["executor"] = self._executor
         if options.get("seed") is self.runopts.get("seed") is not None:
-            parameters["seed"] = int(
-                self._seeds.integers(2**32)
-            )  # A loop must not repeat its search.
+            # A loop must not repeat its search.
+            parameters["seed"] = int(self._seeds.integers(2**32))
         parameters["interrupt_function"] = lambda: signal.is_set() or (theirs and theirs())
         parameters.setdefault("initial_states", start)
         self._signals.add(signal)

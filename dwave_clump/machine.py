@@ -1,50 +1,77 @@
 """What this process may use: cores and memory."""
 
 import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-_UNKNOWN_MEMORY = 2**47
+_GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
-def _numbers_in(*paths: str) -> list[int]:
-    """The numbers in those of some control-group files that exist."""
+def _group_folders(controller: str) -> Iterator[Path]:
+    """This process's control groups and all above them, since a limit on any of them binds."""
+    lines = ["0::/", f"1:{controller}:/"]
+    with suppress(OSError):
+        lines += _MEMBERSHIP.read_text().splitlines()
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            group = Path(name.lstrip("/"))
+            root = _GROUPS / controller if controllers else _GROUPS
+            yield from (root / each for each in (group, *group.parents))
+
+
+def _numbers_in(folder: Path, *names: str) -> list[int]:
     words = []
-    for path in paths:
-        try:
-            words += Path("/sys/fs/cgroup", path).read_text().split()
-        except OSError:
-            continue
+    for name in names:
+        with suppress(OSError):
+            words += (folder / name).read_text().split()
     return [int(word) for word in words if word.isdigit()]
 
 
 @cache
-def _core_quota() -> int | None:
-    quota = _numbers_in("cpu.max", "cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
-    return -(-quota[0] // quota[1]) if len(quota) == 2 else None
+def _core_quotas() -> list[int]:
+    names = "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"
+    quotas = (_numbers_in(folder, *names) for folder in _group_folders("cpu"))
+    return [-(-quota[0] // quota[1]) for quota in quotas if len(quota) == 2]
 
 
 def cores() -> int:
-    """The cores that this process may run on, within a container's quota."""
-    allowed = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    return min(allowed, _core_quota() or allowed)
+    """The cores that this process may run on, within its control groups' quotas."""
+    pinned = hasattr(os, "sched_getaffinity")
+    return min([len(os.sched_getaffinity(0)) if pinned else os.cpu_count() or 1, *_core_quotas()])
 
 
 @cache
+def _installed() -> int:
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
+    for folder in _group_folders("memory"):
+        limits += _numbers_in(folder, "memory.max", "memory.limit_in_bytes")
+    return min(limits)
+
+
 def memory() -> int:
-    """The bytes installed, within a container's limit."""
-    installed = _UNKNOWN_MEMORY
-    if hasattr(os, "sysconf"):
-        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return min([installed, *_numbers_in("memory.max", "memory/memory.limit_in_bytes")])
+    """The bytes installed, within the control groups' limits and what `ulimit -v` leaves."""
+    if sys.platform == "win32":
+        return _installed()
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return _installed()
+    import psutil
+
+    return max(0, min(_installed(), limit - psutil.Process().memory_info().vms))
 
 
 def require_memory(needed: float, purpose: str) -> None:
-    """Raise MemoryError, with the amounts, if the machine has fewer bytes than needed."""
+    """Raise MemoryError, with the amounts, if this process may use fewer bytes than needed."""
     if needed > memory():
         raise MemoryError(
             f"{purpose} needs about {needed / 2**30:,.1f} GiB, "
-            f"and this machine has {memory() / 2**30:,.1f} GiB"
+            f"and this process may use {memory() / 2**30:,.1f} GiB"
         )

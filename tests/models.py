@@ -6,7 +6,9 @@ import numpy as np
 from dwave.samplers import TreeDecompositionSolver
 from hypothesis import strategies as st
 
-from dwave_clump.samplers.model import as_problem, as_vectors
+from dwave_clump.models.bqm import as_problem, as_vectors
+from dwave_clump.running.stop import Stop
+from dwave_clump.running.task import Read, Task
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -41,6 +43,10 @@ def small_models(draw, max_size=11, vartype="SPIN"):
 
 def graph_of(model):
     return as_problem(as_vectors(model)[0]).graph
+
+
+def task_for(model, seed=0):
+    return Task(as_problem(as_vectors(model)[0]), [Read()], np.random.default_rng(seed), Stop(0.0))
 
 
 def energies_of(model, states):

@@ -1,35 +1,35 @@
 """The tuned method with one kind of move alone and no recombination, to see what each gives."""
 
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
+from ..methods.quadratic import search_reduced
+from ..methods.request import Request
+from ..methods.sparse.moves import Clusters, Sweeps
+from ..methods.sparse.repertoire import local_clusters
+from ..methods.tuned.search import TunedSearch
+from ..running.job import Search
 from ..samplers.clump import CluMPSampler
-from ..search.keywords import ClumpKeywords
-from ..search.method import Engine, Method
-from ..search.tuned.moves import Clusters, Sweeps
-from ..search.tuned.prepare import prepare
-from ..search.tuned.repertoire import local_clusters
-from ..search.tuned.search import TunedEngine
 
 
-def _prepare_only(kind: type, *arguments: Any) -> Engine:
-    engine = prepare(*arguments)
-    if not isinstance(engine, TunedEngine):
-        return engine
-    moves = [candidate for candidate in engine.candidates if isinstance(candidate.move, kind)]
-    return replace(engine, candidates=moves or [local_clusters(200, 1)])
+class _OneMove(CluMPSampler):
+    _kind: ClassVar[type]
+
+    def _prepare(self, problem: Any, request: Request) -> Search:
+        search = search_reduced(problem, request)
+        if not isinstance(search, TunedSearch):
+            return search
+        own = [each for each in search.strategies if isinstance(each.move, self._kind)]
+        return replace(search, strategies=own or [local_clusters(200, 1)])
 
 
-class SweepsOnly(CluMPSampler):
+class SweepsOnly(_OneMove):
     """Exact reductions, then single-spin annealing on the vector lanes."""
 
-    def _method(self, keywords: ClumpKeywords) -> Method:
-        return replace(super()._method(keywords), prepare=partial(_prepare_only, Sweeps))
+    _kind = Sweeps
 
 
-class ClustersOnly(CluMPSampler):
+class ClustersOnly(_OneMove):
     """Exact reductions, then the tuned cluster moves, after the brief anneal that starts them."""
 
-    def _method(self, keywords: ClumpKeywords) -> Method:
-        return replace(super()._method(keywords), prepare=partial(_prepare_only, Clusters))
+    _kind = Clusters

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import dimod
 import numpy as np
 
-from ..kernels.jit import Array
+from ..kernels.compiling import Array
 from . import peers
 from .records import Point
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import dimod
 import numpy as np
 
+from ..checks import one_of, whole
 from ..generators import lattice, random_regular
-from ..kernels.jit import Array
+from ..kernels.compiling import Array
 from ..machine import require_memory
-from ..search.checks import one_of, whole
 from .penalties import KINDS
 
 Model = dimod.BinaryQuadraticModel

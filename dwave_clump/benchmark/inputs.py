@@ -6,7 +6,7 @@ from typing import Any
 
 import dimod
 
-from ..samplers.model import as_vectors
+from ..models.bqm import as_vectors
 from .adapters import Solver, as_solver
 from .families import Case
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import dimod
 import numpy as np
 
-from ..kernels.jit import Array
-from ..samplers.model import qubo_model
+from ..kernels.compiling import Array
+from ..models.matrix import qubo_model
 
 
 class Penalized(NamedTuple):

@@ -10,7 +10,7 @@ import dimod
 import numpy as np
 from tqdm.auto import tqdm
 
-from ..search.checks import real, whole
+from ..checks import real, whole
 from .adapters import Solver, default_solvers
 from .attempts import Attempt, run_native, run_repeatedly, together
 from .families import Case

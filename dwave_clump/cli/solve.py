@@ -91,11 +91,10 @@ def solve(
         "progress": sys.stderr.isatty(),
     }
     with _catching_interrupt() as interrupt:
-        sampleset = getattr(dwave_clump, _SAMPLERS[sampler])()._sample(
-            lambda: model,
-            keywords | {"interrupt_function": interrupt.is_set},
-            lambda energy: f"best {objective.name} {objective.value(energy):.10g}",
-        )
+        solver = getattr(dwave_clump, _SAMPLERS[sampler])()
+        solver._describe = lambda energy: f"best {objective.name} {objective.value(energy):.10g}"
+        given = {name: value for name, value in keywords.items() if value is not None}
+        sampleset = solver.sample(model, interrupt_function=interrupt.is_set, **given)
         summary = _summary(file, instance, sampleset)
         click.echo(json.dumps(summary) if as_json else _as_text(summary))
         if output:

@@ -5,7 +5,7 @@ import re
 import dimod
 import numpy as np
 
-from ..kernels.jit import Array
+from ..kernels.compiling import Array
 from .hints import Hints
 from .instance import Instance, Objective, labelled_model, numbered_model
 from .lines import Lines, number, quoted

@@ -5,7 +5,7 @@ from typing import Any
 
 import dimod
 
-from ..search.checks import one_of, optional, switch, whole
+from ..checks import one_of, optional, switch, whole
 from .source import MAX_BYTES
 
 

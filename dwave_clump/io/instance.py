@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import dimod
 import numpy as np
 
-from ..kernels.jit import Array
+from ..kernels.compiling import Array
 from ..machine import require_memory
-from ..samplers.model import model_from_entries
+from ..models.bqm import model_from_entries
 from .source import Source
 
 _BYTES_PER_VARIABLE, _BYTES_PER_ENTRY = 250, 120

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..kernels.jit import Array
+from ..kernels.compiling import Array
 from .source import Source
 
 _COMMENT = re.compile(rb"(?m)^[ \t]*(?:c(?![^ \t\n])|%|//).*")

@@ -6,7 +6,7 @@ from typing import Any
 
 import dimod
 
-from ..search.checks import one_of, optional
+from ..checks import one_of, optional
 from . import edge_lists
 from .detection import detect
 from .hints import Hints

@@ -8,7 +8,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from ..samplers.model import as_vectors
+from ..models.bqm import as_vectors
 from .hints import Hints
 from .instance import Instance
 from .source import Source

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike
 
-from .jit import Array, Integer, kernel
+from .compiling import Array, Integer, kernel
 
 WIDTH = 16
 _CACHE_LINE = 64
@@ -89,6 +90,9 @@ class _Call:
         index = self.number(1, types.intp)
         if self.kinds[0].ndim == 2:
             index = self.builder.mul(self.opaque(index), index.type(WIDTH))
+        if self.context.enable_boundscheck:
+            for end in (index, self.builder.add(index, index.type(WIDTH - 1))):
+                cgutils.do_boundscheck(self.context, self.builder, end, array.nitems)
         element = self.builder.gep(array.data, [index], inbounds=True)
         return self.builder.bitcast(element, self.vector(self.dtype).as_pointer())
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Array, Integer, step
+from .compiling import Array, Integer, step
 from .lanes import WIDTH, Lanes, load
 
 NOISE_BITS = 12

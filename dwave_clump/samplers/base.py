@@ -1,94 +1,123 @@
 """What all the samplers have in common."""
 
-from collections.abc import Callable
+import difflib
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import fields
-from typing import Any, ClassVar
+from functools import partial
+from types import MappingProxyType
+from typing import Any, ClassVar, Unpack
 
 import dimod
 
-from ..search.keywords import Keywords
-from ..search.method import Method
+from ..methods.keywords import Keywords
+from ..methods.request import Request
+from ..models.matrix import qubo_model
+from ..running.job import Search
 from .call import call
-from .model import qubo_model
+from .inputs import Input, bqm_input, matrix_input
 from .options import Options
 from .progress import describe_energy
+from .typing import AnyKeywords
+
+# What other samplers call our keywords.
+_SYNONYMS = {
+    "timeout": "time_limit (in seconds)",
+    "max_time": "time_limit (in seconds)",
+    "target": "energy_threshold",
+    "target_energy": "energy_threshold",
+    "random_state": "seed",
+    "n_jobs": "num_threads",
+    "verbose": "progress",
+}
+_EFFORTS = {"num_sweeps", "num_updates"}
+_OPTIONS = tuple(field.name for field in fields(Options) if field.init)
+
+
+def unknown_keyword(name: str, known: Any) -> str:
+    """The warning for a keyword that a sampler lacks, with the one that was probably meant."""
+    close = difflib.get_close_matches(name, known, 1, 0.7)
+    meant = _SYNONYMS.get(name) or "".join(close)
+    return f"Ignoring unknown kwarg: {name!r}" + (f"; did you mean {meant}?" if meant else "")
 
 
 class BaseSampler(dimod.Sampler):
-    """A sampler with no state. Subclasses name their keywords and their method."""
+    """A sampler that keeps nothing but its defaults. Subclasses name their keywords and method.
+
+    Args:
+        **defaults: Any keywords of `sample`, for the calls that do not give them.
+    """
 
     _keywords: ClassVar[type[Keywords]]
+    _defaults: Mapping[str, Any] = MappingProxyType({})
+    # Words an energy for the progress bar; the command puts the file's own objective here.
+    _describe: Callable[[float], str] = staticmethod(describe_energy)
+
+    def __init__(self, **defaults: Unpack[AnyKeywords]) -> None:
+        self._defaults = self._known(defaults, stacklevel=3)
+        self._checked({})
 
     @property
     def parameters(self) -> dict[str, list[str]]:
         """Every keyword that the sampling methods take."""
-        return {field.name: [] for group in (Options, self._keywords) for field in fields(group)}
+        return {name: [] for name in (*_OPTIONS, *(each.name for each in fields(self._keywords)))}
 
     @property
     def properties(self) -> dict[str, Any]:
         """Empty: these samplers have no properties."""
         return {}
 
-    def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
-        """Search a binary quadratic model for low energies.
-
-        The class describes the keywords of its own search. None stands for a keyword's default.
+    def sample_qubo(self, Q: Any, **parameters: Unpack[AnyKeywords]) -> dimod.SampleSet:  # noqa: N803
+        """Minimise x'Qx over bits, with the keywords of `sample`.
 
         Args:
-            bqm: The model, which is left unchanged.
+            Q: A dict of pairs, a NumPy matrix, a SciPy sparse matrix, or a pandas DataFrame,
+                whose labels are kept. Entries (i, j) and (j, i) add up.
             **parameters: The keywords.
-
-        Keyword Args:
-            num_reads: Rows to return. Default: the number of initial states, else 1.
-            num_sweeps: Effort per read, independent of size. 0 returns the initial states.
-            num_updates: Effort per read in single updates. Not together with `num_sweeps`.
-            time_limit: Seconds or a timedelta for the whole call, first compilation aside. With
-                no effort given, all of it is used unless the result is proven optimal.
-            energy_threshold: End the call once a read is at or below this energy.
-            seed: An integer or a NumPy generator. Without a time limit it fixes the samples,
-                within one version of this package, whatever the threads or the executor.
-            initial_states: Samples to start from. A read never ends above its start.
-            initial_states_generator: How to fill up too few initial states: "random" (the
-                default), "tile", or "none" for an error.
-            interrupt_function: Polled fifty times a second. True ends the call with its best.
-            num_threads: Default: the cores that this process may use, or 1 for each of an
-                executor's slots.
-            progress: Whether to show a bar with the best energy so far.
-            executor: A ``concurrent.futures.Executor`` to spread the reads over.
-            record_trace: Whether to put each read's best-so-far curve in ``info["trace"]``.
-
-        Returns:
-            One row per read, with the vectors `num_updates`, `ops_to_best` and `time_to_best_ns`.
-            Its `info` has `timing`, `seed`, `stop_reason`, `parameters` and `statistics`.
-
-        Raises:
-            ValueError: A keyword's value or a bias is out of range.
-            TypeError: A keyword's value has the wrong type.
-            MemoryError: The request cannot fit in this machine's memory.
         """
-        return self._sample(lambda: bqm, self.remove_unknown_kwargs(**parameters))
+        if isinstance(Q, Mapping) and not hasattr(Q, "tocoo"):
+            return self.sample(dimod.BinaryQuadraticModel.from_qubo(Q), **parameters)
+        if not getattr(self.sample, "__module__", "").startswith(f"{__package__}."):
+            return self.sample(qubo_model(Q), **parameters)  # A subclass has its own.
+        in_place = self._searches_in_place({**self._defaults, **parameters})
+        return self._call(partial(matrix_input, Q, in_place), parameters)
 
-    def sample_qubo(self, Q: Any, **parameters: Any) -> dimod.SampleSet:  # noqa: N803
-        """Minimise x'Qx for a dict, a NumPy matrix or a SciPy sparse matrix; see `sample`."""
-        return self._sample(lambda: qubo_model(Q), self.remove_unknown_kwargs(**parameters))
+    def sample_ising(self, h: Any, J: Any, **parameters: Unpack[AnyKeywords]) -> dimod.SampleSet:  # noqa: N803
+        """Minimise Σ h s + Σ J s s over spins, with the keywords of `sample`."""
+        return self.sample(dimod.BinaryQuadraticModel.from_ising(h, J), **parameters)
 
-    def sample_ising(self, h: Any, J: Any, **parameters: Any) -> dimod.SampleSet:  # noqa: N803
-        """Minimise Σ h s + Σ J s s over spins; see `sample`."""
-        known = self.remove_unknown_kwargs(**parameters)
-        return self._sample(lambda: dimod.BinaryQuadraticModel.from_ising(h, J), known)
+    def _sample(self, arguments: dict[str, Any]) -> dimod.SampleSet:
+        """The body of every `sample`, given its `locals()`."""
+        known = self.parameters
+        named = {name: value for name, value in arguments.items() if name in known}
+        return self._call(partial(bqm_input, arguments["bqm"]), named | arguments["unknown"], 5)
 
-    def _sample(
-        self,
-        build: Callable[[], dimod.BinaryQuadraticModel],
-        parameters: dict[str, Any],
-        describe: Callable[[float], str] = describe_energy,
+    def _call(
+        self, read_input: Callable[[], Input], parameters: Mapping[str, Any], stacklevel: int = 4
     ) -> dimod.SampleSet:
-        own = {name: value for name, value in parameters.items() if value is not None}
-        options = Options(
-            **{field.name: own.pop(field.name) for field in fields(Options) if field.name in own}
-        )
-        keywords = self._keywords(**own)
-        return call(build, self._method(keywords), keywords, options, describe)
+        keywords, options = self._checked(self._known(parameters, stacklevel))
+        return call(read_input, self._prepare, keywords, options)
 
-    def _method(self, keywords: Any) -> Method:
+    def _known(self, parameters: Mapping[str, Any], stacklevel: int) -> dict[str, Any]:
+        known = self.parameters
+        for name in parameters:
+            if name not in known:
+                category = dimod.exceptions.SamplerUnknownArgWarning
+                warnings.warn(unknown_keyword(name, known), category, stacklevel=stacklevel)
+        return {
+            name: each for name, each in parameters.items() if name in known and each is not None
+        }
+
+    def _checked(self, given: dict[str, Any]) -> tuple[Keywords, Options]:
+        replaced = _EFFORTS if _EFFORTS & given.keys() else ()
+        own = {name: each for name, each in self._defaults.items() if name not in replaced} | given
+        options = Options(**{name: own.pop(name) for name in _OPTIONS if name in own})
+        options.describe = self._describe
+        return self._keywords(**own), options
+
+    def _searches_in_place(self, parameters: Mapping[str, Any]) -> bool:
+        """Whether the method can search a huge matrix without making a graph of it."""
+        return False
+
+    def _prepare(self, problem: Any, request: Request) -> Search:
         raise NotImplementedError

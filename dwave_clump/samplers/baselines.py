@@ -1,10 +1,17 @@
 """The single-spin samplers that the paper compares CluMP with."""
 
-from ..search.annealing import ANNEALING
-from ..search.extremal import EXTREMAL
-from ..search.keywords import AnnealingKeywords, ExtremalKeywords
-from ..search.method import Method
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import dimod
+
+from ..methods.baselines import annealing, extremal
+from ..methods.keywords import AnnealingKeywords, ExtremalKeywords
+from ..methods.request import Request
+from ..running.job import Search
 from .base import BaseSampler
+from .typing import Duration, Filling, Interrupt, Seed
 
 
 class ExtremalOptimizationSampler(BaseSampler):
@@ -27,8 +34,34 @@ class ExtremalOptimizationSampler(BaseSampler):
 
     _keywords = ExtremalKeywords
 
-    def _method(self, keywords: ExtremalKeywords) -> Method:
-        return EXTREMAL
+    def sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        *,
+        num_reads: int | None = None,
+        num_sweeps: int | None = None,
+        num_updates: int | None = None,
+        time_limit: Duration | None = None,
+        energy_threshold: float | None = None,
+        seed: Seed | None = None,
+        initial_states: Any = None,
+        initial_states_generator: Filling | None = None,
+        min_distance: int | None = None,
+        interrupt_function: Interrupt | None = None,
+        num_threads: int | None = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+        record_trace: bool | None = None,
+        record_effort: bool | None = None,
+        label: str | None = None,
+        tau: float | None = None,
+        **unknown: Any,
+    ) -> dimod.SampleSet:
+        """Search a binary quadratic model. `RCluMPSampler.sample` has the common keywords."""
+        return self._sample(locals())
+
+    def _prepare(self, problem: Any, request: Request) -> Search:
+        return extremal.prepare(problem, request)
 
 
 class PopulationAnnealingSampler(BaseSampler):
@@ -50,5 +83,32 @@ class PopulationAnnealingSampler(BaseSampler):
 
     _keywords = AnnealingKeywords
 
-    def _method(self, keywords: AnnealingKeywords) -> Method:
-        return ANNEALING
+    def sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        *,
+        num_reads: int | None = None,
+        num_sweeps: int | None = None,
+        num_updates: int | None = None,
+        time_limit: Duration | None = None,
+        energy_threshold: float | None = None,
+        seed: Seed | None = None,
+        initial_states: Any = None,
+        initial_states_generator: Filling | None = None,
+        min_distance: int | None = None,
+        interrupt_function: Interrupt | None = None,
+        num_threads: int | None = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+        record_trace: bool | None = None,
+        record_effort: bool | None = None,
+        label: str | None = None,
+        num_replicas: int | None = None,
+        beta_range: Sequence[float] | None = None,
+        **unknown: Any,
+    ) -> dimod.SampleSet:
+        """Search a binary quadratic model. `RCluMPSampler.sample` has the common keywords."""
+        return self._sample(locals())
+
+    def _prepare(self, problem: Any, request: Request) -> Search:
+        return annealing.prepare(problem, request)

@@ -2,111 +2,123 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Executor
-from time import perf_counter
+from dataclasses import replace
 
 import dimod
 import numpy as np
 
+from .. import clock
 from ..machine import cores, memory, require_memory
-from ..search.control import Control, supervise
-from ..search.dispatch import in_order, run_locally
-from ..search.job import Job, Outcome
-from ..search.keywords import Keywords
-from ..search.method import Engine, Method
-from ..search.remote import run_remotely
-from ..search.shortcuts import Idle
-from .model import as_problem, as_vectors
+from ..methods.keywords import Keywords
+from ..methods.request import Method, Request
+from ..methods.starts import Idle
+from ..models.quadratic import QuadraticProblem
+from ..running.job import Job, Outcome, in_order
+from ..running.remote import run_remotely
+from ..running.stop import Stop
+from ..running.threads import supervise
+from .inputs import Input
 from .options import Options
-from .progress import progress_bar
-from .result import as_sampleset
-from .starts import count_reads, initial_spins
+from .progress import Progress
+from .result import as_sampleset, lowest_apart
+from .starts import count_reads
 
 _BYTES_PER_READ = 600
+# With `min_distance`, the share of a time limit that is left for choosing the rows.
+_CHOOSING_SHARE = 0.2
 
 
 def call(
-    build: Callable[[], dimod.BinaryQuadraticModel],
-    method: Method,
-    keywords: Keywords,
-    options: Options,
-    describe: Callable[[float], str],
+    read_input: Callable[[], Input], method: Method, keywords: Keywords, options: Options
 ) -> dimod.SampleSet:
-    """Sample the model that `build` gives. `describe` words an energy for the progress bar."""
-    control = _start_clock(options)
-    bqm = build()
-    if not isinstance(bqm, dimod.BinaryQuadraticModel):
-        raise TypeError(f"bqm must be a dimod.BinaryQuadraticModel, not {type(bqm).__name__}")
-    threads = _affordable_threads(bqm, method, keywords, options)
-    vectors, labels = as_vectors(bqm)
-    starts = initial_spins(options, labels)
-    reads, seed = count_reads(options, len(starts)), options.draw_seed()
-    keywords.fill_effort(reads, control.timed)
-    checked = perf_counter()
-    method.compile()
-    control.postpone(checked)
+    """Sample the model that `read_input` checks and copies."""
+    stop = _start_clock(options)
+    model = read_input()
+    threads = _affordable_threads(model, keywords, options)
+    starts = model.starts(options.initial_states)
+    rows, seed = count_reads(options, len(starts)), options.draw_seed()
+    reads = max(1, min(rows, len(starts))) if options.min_distance else rows
+    keywords.fill_effort(stop.timed, model.effort)
+    spread_out = stop.timed and options.executor is not None
+    generator = np.random.default_rng(seed)
+    request = Request(keywords, stop, generator, reads, options.min_distance, spread_out)
+    progress = Progress(stop, options.progress, options.describe)
+    choosing = _CHOOSING_SHARE * (options.time_limit or 0) * bool(options.min_distance)
+    stop.deadline -= choosing
+    marks: list[float] = []
 
     def prepare() -> Job:
-        problem = as_problem(vectors)
-        control.check()
-        generator = np.random.default_rng(seed)
-        engine: Engine = Idle(keywords.used())
-        if not keywords.idle:
-            engine = method.prepare(keywords, problem, control, generator)
-        tile = options.initial_states_generator == "tile"
-        return Job(problem, method, engine, reads, seed, starts, tile, options.record_trace)
+        problem = model.problem()
+        if isinstance(problem, QuadraticProblem) and getattr(keywords, "method", "") == "tuned":
+            problem = replace(problem, pairs=True)
+        stop.check()
+        search = Idle() if keywords.idle else method(problem, request)
+        with clock.paused():
+            search.warm_up()
+        job = Job(
+            problem=problem,
+            search=search,
+            num_reads=reads,
+            seed=seed,
+            starts=starts,
+            tile=options.initial_states_generator == "tile",
+            record_trace=options.record_trace,
+            record_moves=getattr(keywords, "record_moves", False),
+            distinct=(rows, options.min_distance) if options.min_distance else None,
+        )
+        progress.tasks = len(job.tasks)
+        marks.append(clock.now())
+        return job
 
-    tasks = math.ceil(reads / method.reads_per_task)
-    with progress_bar(control, tasks, describe if options.progress else None) as redraw:
+    def poll() -> object:
+        progress.redraw()
+        return options.interrupt_function and options.interrupt_function()
 
-        def poll() -> object:
-            redraw()
-            return options.interrupt_function and options.interrupt_function()
+    def run_here() -> tuple[Job, list[Outcome]]:
+        return (job := prepare()), job.run(job.tasks, stop, threads)
 
-        job = supervise(prepare, control, poll)
-        prepared = perf_counter()
-        outcomes = _run(job, options.executor, control, threads, poll)
-    sampled = perf_counter()
-    sampleset = as_sampleset(job, in_order(outcomes, control), labels, control)
-    shared = {
-        "num_reads": reads,
+    with progress:
+        if options.executor is None:
+            job, outcomes = supervise(run_here, stop, poll)
+        else:
+            job = supervise(prepare, stop, poll)
+            outcomes = run_remotely(job, options.executor, stop, threads, poll)
+        outcomes = in_order(outcomes, stop)
+        if options.min_distance:
+            stop.deadline += choosing
+            outcomes = supervise(lambda: lowest_apart(job, outcomes, stop), stop, poll)
+    sampled = clock.now()
+    sampleset = as_sampleset(model, job, outcomes, request, options.record_effort)
+    sampleset.info["parameters"] = {
+        "num_reads": rows,
         "num_threads": threads,
         "time_limit": options.time_limit,
         "energy_threshold": options.energy_threshold,
+        **vars(keywords),
+        **request.parameters,
     }
-    sampleset.info["parameters"] = shared | job.engine.parameters
     sampleset.info["timing"] = {
-        "preprocessing_ns": max(0, int(1e9 * (prepared - control.started))),
-        "sampling_ns": int(1e9 * (sampled - prepared)),
-        "postprocessing_ns": int(1e9 * (perf_counter() - sampled)),
+        "preprocessing_ns": max(0, int(1e9 * (marks[0] - stop.started))),
+        "sampling_ns": int(1e9 * (sampled - max(marks[0], stop.started))),
+        "postprocessing_ns": int(1e9 * (clock.now() - sampled)),
     }
     return sampleset
 
 
-def _run(
-    job: Job, executor: Executor | None, control: Control, threads: int, poll: Callable[[], object]
-) -> list[Outcome]:
-    if executor is None:
-        return supervise(lambda: run_locally(job, job.tasks, control, threads), control, poll)
-    return run_remotely(job, executor, control, threads, poll)
+def _start_clock(options: Options) -> Stop:
+    now, limit, threshold = clock.now(), options.time_limit, options.energy_threshold
+    return Stop(
+        now,
+        deadline=math.inf if limit is None else now + limit,
+        threshold=-math.inf if threshold is None else threshold,
+    )
 
 
-def _start_clock(options: Options) -> Control:
-    control = Control(perf_counter())
-    if options.time_limit is not None:
-        control.deadline = control.started + options.time_limit
-    if options.energy_threshold is not None:
-        control.threshold = options.energy_threshold
-    return control
-
-
-def _affordable_threads(
-    bqm: dimod.BinaryQuadraticModel, method: Method, keywords: Keywords, options: Options
-) -> int:
+def _affordable_threads(model: Input, keywords: Keywords, options: Options) -> int:
     """The threads asked for, or as many of the cores as memory allows. Refuses what cannot fit."""
-    nodes, arcs, reads = bqm.num_variables, 2 * bqm.num_interactions, options.num_reads or 1
+    nodes, arcs, reads = len(model.labels), model.arcs, options.num_reads or 1
     shared = reads * (2 * nodes + _BYTES_PER_READ) + 100 * nodes + 70 * arcs
-    each = max(1, method.memory(keywords, nodes, arcs))
+    each = max(1, keywords.memory(nodes, arcs))
     wanted = 1 if options.executor else cores()
     threads = options.num_threads or max(1, min(wanted, (memory() - shared) // each))
     purpose = f"sampling {nodes:,} variables with num_reads={reads:,} and num_threads={threads}"

@@ -1,31 +1,22 @@
 """The CluMP and R-CluMP samplers."""
 
-from dataclasses import replace
+from concurrent.futures import Executor
+from typing import Any
 
-from ..kernels.lanes import WIDTH
-from ..search.keywords import ClumpKeywords, PopulationKeywords
-from ..search.method import Method
-from ..search.paper.method import PAPER
-from ..search.tuned.method import TUNED
-from .base import BaseSampler
+import dimod
 
-_METHODS = {"tuned": TUNED, "paper": PAPER}
+from ..methods.keywords import ClumpKeywords, PopulationKeywords
+from .kinds import AllKindsSampler
+from .typing import Boundary, Duration, Filling, Interrupt, MethodName, Seed
 
 
-class CluMPSampler(BaseSampler):
-    """Cluster-based message passing. Each read is a walker that keeps to itself.
+class CluMPSampler(AllKindsSampler):
+    """Cluster-based message passing, in which each read is searched for itself.
 
-    Use it for many different low states; `RCluMPSampler` reaches the lowest one sooner. An update
-    is one cluster move, and a sweep is enough of them to cover every variable about once.
+    Use it for many different low states; `RCluMPSampler` reaches the lowest one sooner.
 
-    Beside the keywords of `sample`, it takes these. Left out, they are chosen from the problem.
-
-    Keyword Args:
-        method: "tuned" (the default), or "paper" for the algorithm as published.
-        max_frustration: The paper's φ, which bounds the clusters.
-        max_bp_iterations: The most sweeps of belief propagation in one move.
-        boundary: "hard", or "soft" to break ties with tiny random fields.
-        record_moves: Whether to put every cluster move in ``info["moves"]``.
+    Args:
+        **defaults: Any keywords of `sample`, for the calls that do not give them.
 
     Examples:
         >>> from dwave_clump import CluMPSampler
@@ -36,20 +27,42 @@ class CluMPSampler(BaseSampler):
 
     _keywords = ClumpKeywords
 
-    def _method(self, keywords: ClumpKeywords) -> Method:
-        return replace(_METHODS[keywords.method], reads_per_task=WIDTH)
+    def sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        *,
+        num_reads: int | None = None,
+        num_sweeps: int | None = None,
+        num_updates: int | None = None,
+        time_limit: Duration | None = None,
+        energy_threshold: float | None = None,
+        seed: Seed | None = None,
+        initial_states: Any = None,
+        initial_states_generator: Filling | None = None,
+        min_distance: int | None = None,
+        interrupt_function: Interrupt | None = None,
+        num_threads: int | None = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+        record_trace: bool | None = None,
+        record_effort: bool | None = None,
+        label: str | None = None,
+        method: MethodName | None = None,
+        max_frustration: int | None = None,
+        max_bp_iterations: int | None = None,
+        boundary: Boundary | None = None,
+        record_moves: bool | None = None,
+        **unknown: Any,
+    ) -> dimod.SampleSet:
+        """Search a binary quadratic model. `RCluMPSampler.sample` describes the keywords."""
+        return self._sample(locals())
 
 
-class RCluMPSampler(BaseSampler):
-    """CluMP with a population. Each read is a population, and its row is the best state found.
+class RCluMPSampler(AllKindsSampler):
+    """CluMP with a population of states that are recombined. It reaches the lowest energy soonest.
 
-    Beside the keywords of `sample` and of `CluMPSampler`, it takes these.
-
-    Keyword Args:
-        num_replicas: The size of the population: 16, or 10 in the paper's method.
-        resample_interval: Updates between recombinations, which by default grow further apart;
-            in the paper's method, between resamplings, 100 by default.
-        mutation_rate: The chance that a spin of a copied state is flipped. Default 0.01.
+    Args:
+        **defaults: Any keywords of `sample`, for the calls that do not give them.
 
     Examples:
         >>> from dwave_clump import RCluMPSampler
@@ -60,5 +73,82 @@ class RCluMPSampler(BaseSampler):
 
     _keywords = PopulationKeywords
 
-    def _method(self, keywords: PopulationKeywords) -> Method:
-        return _METHODS[keywords.method]
+    def sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        *,
+        num_reads: int | None = None,
+        num_sweeps: int | None = None,
+        num_updates: int | None = None,
+        time_limit: Duration | None = None,
+        energy_threshold: float | None = None,
+        seed: Seed | None = None,
+        initial_states: Any = None,
+        initial_states_generator: Filling | None = None,
+        min_distance: int | None = None,
+        interrupt_function: Interrupt | None = None,
+        num_threads: int | None = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+        record_trace: bool | None = None,
+        record_effort: bool | None = None,
+        label: str | None = None,
+        method: MethodName | None = None,
+        max_frustration: int | None = None,
+        max_bp_iterations: int | None = None,
+        boundary: Boundary | None = None,
+        record_moves: bool | None = None,
+        num_replicas: int | None = None,
+        resample_interval: int | None = None,
+        mutation_rate: float | None = None,
+        **unknown: Any,
+    ) -> dimod.SampleSet:
+        """Search a binary quadratic model for low energies.
+
+        None stands for the constructor's default, or else for the one given here.
+
+        Args:
+            bqm: The model, which is left unchanged.
+            num_reads: Rows to return. Default: the number of initial states, else 1.
+            num_sweeps: The effort, independent of size. 0 returns the initial states.
+            num_updates: The effort of each read in single updates. Not with `num_sweeps`.
+            time_limit: Seconds or a timedelta for the whole call, compilation aside. With no
+                effort given, all of it is used unless the result is proven optimal.
+            energy_threshold: End the call once a feasible read is at or below this energy.
+            seed: An integer or a NumPy generator. Without a time limit it fixes the samples,
+                within one version of this package, whatever the threads or the executor.
+            initial_states: Samples to start from. A read never ends above its start.
+            initial_states_generator: How to fill up too few initial states: "random" (the
+                default), "tile", or "none" for an error.
+            min_distance: Return the lowest states found that differ pairwise in at least this
+                many variables, lowest first. There may be fewer than `num_reads`.
+            interrupt_function: Polled fifty times a second. True ends the call with its best.
+            num_threads: Default: the cores that this process may use, or 1 for each of an
+                executor's slots.
+            executor: A ``concurrent.futures.Executor`` to spread the reads over.
+            progress: Whether to show a bar with the best energy so far.
+            record_trace: Whether to put each read's best-so-far curve in ``info["trace"]``.
+            record_effort: False leaves out the vectors `num_updates`, `ops_to_best` and
+                `time_to_best_ns`, so that the record has the annealer's three fields.
+            label: Leap's name for a problem. It is accepted, and has no effect.
+            method: "tuned" (the default), or "paper" for the algorithm as published.
+            max_frustration: The paper's φ: how many unsatisfied couplings a cluster may hold.
+            max_bp_iterations: The most sweeps of belief propagation in one move.
+            boundary: "hard", or "soft" to break ties with tiny random fields.
+            record_moves: Whether to put every cluster move in ``info["moves"]``.
+            num_replicas: The size of the population: 16, or 10 in the paper's method.
+            resample_interval: Updates between recombinations, which by default grow further
+                apart; in the paper's method, between resamplings, 100 by default.
+            mutation_rate: The chance that a spin of a copied state is flipped. Default 0.01.
+            **unknown: Other keywords, which give a warning and are ignored.
+
+        Returns:
+            One row per read. Its `info` has `timing`, `seed`, `stop_reason`, `parameters`,
+            `statistics` and, in the tuned method, `structure`.
+
+        Raises:
+            ValueError: A keyword's value or a bias is out of range.
+            TypeError: A keyword's value has the wrong type.
+            MemoryError: The request cannot fit in this machine's memory.
+        """
+        return self._sample(locals())

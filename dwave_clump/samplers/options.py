@@ -4,13 +4,14 @@ import math
 import secrets
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-from ..search.checks import one_of, optional, random_seed, real, switch, whole
+from ..checks import one_of, optional, random_seed, real, switch, whole
+from .progress import describe_energy
 
 
 @dataclass
@@ -26,6 +27,10 @@ class Options:
     progress: bool = False
     executor: Executor | None = None
     record_trace: bool = False
+    record_effort: bool = True
+    min_distance: int | None = None
+    label: str | None = None
+    describe: Callable[[float], str] = field(default=describe_energy, init=False)
 
     def __post_init__(self) -> None:
         self.num_reads = optional(whole, "num_reads", self.num_reads, 1)
@@ -41,6 +46,8 @@ class Options:
         )
         self.progress = switch("progress", self.progress)
         self.record_trace = switch("record_trace", self.record_trace)
+        self.record_effort = switch("record_effort", self.record_effort)
+        self.min_distance = optional(whole, "min_distance", self.min_distance, 1)
         if not (self.interrupt_function is None or callable(self.interrupt_function)):
             raise TypeError(f"interrupt_function must be callable, not {self.interrupt_function!r}")
         if not (self.executor is None or isinstance(self.executor, Executor)):

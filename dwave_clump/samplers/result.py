@@ -1,46 +1,81 @@
 """From the searches' outcomes to a SampleSet."""
 
+import warnings
+from dataclasses import replace
 from typing import Any
 
 import dimod
 import numpy as np
-from dimod.variables import Variables
 
-from ..search.control import Control
-from ..search.job import Job, Outcome
-from ..search.shortcuts import Solved
-from ..search.tally import Tally
+from .. import clock
+from ..methods.request import Request
+from ..running.finds import Finds
+from ..running.job import Job, Outcome
+from ..running.stop import Stop
+from ..running.tally import Tally
+from ..running.task import Read
+from .inputs import Input
 
 _VECTORS = {"num_updates": "updates", "ops_to_best": "operations", "time_to_best_ns": "nanoseconds"}
 
 
+def lowest_apart(job: Job, outcomes: list[Outcome], stop: Stop) -> list[Outcome]:
+    """One outcome, whose reads are the lowest of all finds that lie far enough apart."""
+    assert job.distinct
+    finds, tally = Finds(*job.distinct), Tally()
+    for outcome in outcomes:
+        assert outcome.finds
+        finds.rows |= outcome.finds.rows
+        finds.complete |= outcome.finds.complete
+        tally.add(outcome.tally)
+
+    def running() -> bool:
+        return not stop.interrupted and clock.now() < stop.deadline
+
+    best = min((read for each in outcomes for read in each.reads), key=lambda read: read.score)
+    reads = [
+        replace(best, row=row, score=score, trace=_trace_to(best, score.energy))
+        for score, row in finds.choose(job.problem, running)
+    ]
+    return [Outcome(0, reads, tally, None)]
+
+
+def _trace_to(read: Read, energy: float) -> list[tuple[int, int, float]]:
+    higher = [point for point in read.trace if point[2] > energy]
+    return [*higher, (read.nanoseconds, read.operations, energy)]
+
+
 def as_sampleset(
-    job: Job, outcomes: list[Outcome], labels: Variables, control: Control
+    model: Input, job: Job, outcomes: list[Outcome], request: Request, record_effort: bool
 ) -> dimod.SampleSet:
     reads = [read for outcome in outcomes for read in outcome.reads]
-    columns = [
-        ("sample", np.int8, (len(labels),)),
-        ("energy", np.float64),
-        ("num_occurrences", np.int64),
-    ]
-    record = np.ones(len(reads), [*columns, *((name, np.int64) for name in _VECTORS)])
-    for row, read in zip(record["sample"], reads, strict=True):
-        row[:] = read.values
-    for name, attribute in {"energy": "energy", **_VECTORS}.items():
-        record[name] = [getattr(read, attribute) for read in reads]
-    vartype = dimod.BINARY if job.problem.binary else dimod.SPIN
-    return dimod.SampleSet(record.view(np.recarray), labels, _info(job, outcomes, control), vartype)
+    own = model.columns(job.problem, np.array([read.row for read in reads]))
+    columns = {
+        "sample": own.pop("sample"),
+        "energy": np.array([read.score.energy for read in reads], np.float64),
+        "num_occurrences": np.ones(len(reads), np.int64),
+        **own,
+    }
+    for name, attribute in _VECTORS.items() if record_effort else ():
+        columns[name] = np.array([getattr(read, attribute) for read in reads], np.int64)
+    fields = [(name, column.dtype, column.shape[1:]) for name, column in columns.items()]
+    record = np.empty(len(reads), fields)
+    for name, column in columns.items():
+        record[name] = column
+    best = min(reads, key=lambda read: read.score)
+    if best.score.violation:
+        message = "no feasible sample was found; the rows are the least violated"
+        warnings.warn(message, RuntimeWarning, stacklevel=5)
+    info = _info(job, outcomes, request.stop) | model.info()
+    info |= {name: note(best.row) for name, note in request.notes.items()}
+    return dimod.SampleSet(record.view(np.recarray), model.labels, info, model.vartype)
 
 
-def _info(job: Job, outcomes: list[Outcome], control: Control) -> dict[str, Any]:
+def _info(job: Job, outcomes: list[Outcome], stop: Stop) -> dict[str, Any]:
     tally = Tally()
     for outcome in outcomes:
         tally.add(outcome.tally)
-    info = {
-        "seed": job.seed,
-        "stop_reason": _stop_reason(job, outcomes, control),
-        "statistics": tally.statistics(),
-    }
+    info = {"seed": job.seed, "stop_reason": stop.reason, "statistics": tally.statistics()}
     if job.record_trace:
         info["trace"] = [
             {
@@ -50,16 +85,6 @@ def _info(job: Job, outcomes: list[Outcome], control: Control) -> dict[str, Any]
             for outcome in outcomes
             for read in outcome.reads
         ]
-    if job.engine.parameters.get("record_moves"):
+    if job.record_moves:
         info["moves"] = tally.move_records()
     return info
-
-
-def _stop_reason(job: Job, outcomes: list[Outcome], control: Control) -> str:
-    if any(outcome.reached for outcome in outcomes):
-        return "energy_threshold"
-    if control.interrupted:
-        return "interrupt"
-    if isinstance(job.engine, Solved):
-        return "optimal"
-    return "time_limit" if any(outcome.timed_out for outcome in outcomes) else "effort"

@@ -1,4 +1,4 @@
-"""From the user's initial states to an array of spins."""
+"""From the user's initial states to arrays."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -7,21 +7,29 @@ import dimod
 import numpy as np
 from dimod.variables import Variables
 
-from ..kernels.jit import Array
+from ..kernels.compiling import Array
 from .options import Options
 
 
-def initial_spins(options: Options, labels: Variables) -> Array:
+def initial_spins(initial_states: Any, labels: Variables) -> Array:
     """One row of ±1 for each initial state, in the order of the labels. Either vartype is taken."""
-    if options.initial_states is None:
+    if initial_states is None:
         return np.empty((0, len(labels)), np.int8)
-    values = _as_rows(options.initial_states, labels)
-    if values.dtype.kind not in "biufO":
-        raise TypeError("initial_states must hold numbers")
+    values = initial_values(initial_states, labels)
     up = values == 1
     if not ((up | (values == 0)).all() or (up | (values == -1)).all()):
         raise ValueError("initial_states must hold only 0 and 1, or only -1 and 1")
     return np.ascontiguousarray(2 * up.astype(np.int8) - 1)
+
+
+def initial_values(initial_states: Any, labels: Variables) -> Array:
+    """One row of numbers for each initial state, in the order of the labels."""
+    if initial_states is None:
+        return np.empty((0, len(labels)))
+    values = _as_rows(initial_states, labels)
+    if values.dtype.kind not in "biufO":
+        raise TypeError("initial_states must hold numbers")
+    return values
 
 
 def count_reads(options: Options, given: int) -> int:

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import energies_of, graph_of, on_graph, optimum, seeds, small_models
 
-from dwave_clump.kernels import converged, reinforced
-from dwave_clump.kernels.frustration import blank_region, clear, grow
-from dwave_clump.kernels.messages import NO_LOG, blank_log
-from dwave_clump.kernels.precision import measure, narrowed
+from dwave_clump.kernels.clusters import plain_bp, reinforced_bp
+from dwave_clump.kernels.clusters.growth import blank_region, clear, grow
+from dwave_clump.kernels.clusters.messages import NO_LOG, blank_log
+from dwave_clump.kernels.clusters.walkers import best_states, start_walkers
+from dwave_clump.kernels.graphs.narrowing import measure, narrowed
 from dwave_clump.kernels.randomness import random_spins, stream
-from dwave_clump.kernels.walkers import best_states, start_walkers
 
 
 def reference_fields(model, order, spins, sweeps, gains=None):
@@ -41,10 +41,10 @@ def paper_moves(model, seed, frustration, updates):
     start, region, log = random_spins(rng, len(model)), blank_region(graph), blank_log(updates)
     walkers, rule = (
         start_walkers(start, np.float32),
-        converged.Rule(frustration, 100, 0.0, factor, 1e-12),
+        plain_bp.Rule(frustration, 100, 0.0, factor, 1e-12),
     )
-    scratch = converged.blank_cluster(graph), rule, converged.blank_counts()
-    size = converged.update_clusters(graph, walkers, region, *scratch, updates, stream(rng), log)
+    scratch = plain_bp.blank_cluster(graph), rule, plain_bp.blank_counts()
+    size = plain_bp.update_clusters(graph, walkers, region, *scratch, updates, stream(rng), log)
     return start, walkers, region.members[:size].tolist(), log._replace(change=log.change / factor)
 
 
@@ -52,9 +52,9 @@ def tuned_moves(model, seed, size, temperatures, dtype=np.float32, log=NO_LOG):
     rng, graph = np.random.default_rng(seed), graph_of(model)
     scale, start = measure(graph)._replace(dtype=dtype), random_spins(rng, len(model))
     narrow, walkers = narrowed(graph, scale, stream(rng)), start_walkers(start, dtype)
-    cluster = reinforced.blank_cluster(narrow, size, np.zeros(len(model), bool), jitter=0)
-    rule = reinforced.Rule(size, 6, 0.25)
-    reinforced.update_clusters(narrow, walkers, cluster, rule, temperatures, stream(rng), log)
+    cluster = reinforced_bp.blank_cluster(narrow, size, np.zeros(len(model), bool), jitter=0)
+    rule = reinforced_bp.Rule(size, 6, 0.25)
+    reinforced_bp.update_clusters(narrow, walkers, cluster, rule, temperatures, stream(rng), log)
     return start, walkers, cluster, scale.factor
 
 

@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import energies_of, graph_of, optimum, seeds, small_models
 
-from dwave_clump.kernels.binary import spin_form
-from dwave_clump.kernels.descent import descend
-from dwave_clump.kernels.edges import Edges, build_graph
-from dwave_clump.kernels.exhaustive import ground_state
-from dwave_clump.kernels.graph import energies, energy
-from dwave_clump.kernels.precision import measure, narrowed
+from dwave_clump.kernels.flips.descent import descend
+from dwave_clump.kernels.graphs.edges import Edges, build_graph
+from dwave_clump.kernels.graphs.graph import energies, energy
+from dwave_clump.kernels.graphs.narrowing import measure, narrowed
+from dwave_clump.kernels.graphs.spin_form import spin_form
+from dwave_clump.kernels.graphs.tiny import ground_state
 from dwave_clump.kernels.randomness import random_spins, stream
 
 

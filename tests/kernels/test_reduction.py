@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import energies_of, graph_of, on_graph, optimum, seeds, small_models
 
-from dwave_clump.kernels.contraction import contract, lift
-from dwave_clump.kernels.exhaustive import ground_state
-from dwave_clump.kernels.graph import energy
+from dwave_clump.kernels.graphs.contraction import contract, lift
+from dwave_clump.kernels.graphs.graph import energy
+from dwave_clump.kernels.graphs.reduction import expand, reduce_graph
+from dwave_clump.kernels.graphs.tiny import ground_state
 from dwave_clump.kernels.randomness import random_spins, stream
-from dwave_clump.kernels.reduction import expand, reduce_graph
 
 
 @given(small_models(max_size=16), seeds, st.booleans())

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import energies_of, graph_of, on_graph, optimum, seeds, small_models
 
-from dwave_clump.kernels import chains, extremal, tabu
-from dwave_clump.kernels.precision import measure
+from dwave_clump.kernels.flips import chains, extremal, tabu
+from dwave_clump.kernels.flips.resampling import systematic
+from dwave_clump.kernels.flips.sweeps import Annealer, Cooling
+from dwave_clump.kernels.flips.walker import best_state, start_walker
+from dwave_clump.kernels.graphs.narrowing import measure
 from dwave_clump.kernels.randomness import random_spins, stream
-from dwave_clump.kernels.replicas import systematic
-from dwave_clump.kernels.single import best_state, start_walker
-from dwave_clump.kernels.sweeps import Annealer, Cooling
-from dwave_clump.search.extremal import fitness_cuts
+from dwave_clump.methods.baselines.extremal import fitness_cuts
 
 
 @pytest.mark.parametrize("dtype", [np.int16, np.float32])

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.frustration import blank_region, grow
+from ...kernels.clusters.growth import blank_region, grow
 from ...kernels.lanes import WIDTH
 from ...kernels.randomness import stream
+from ...models.bqm import as_problem, as_vectors
 from ...samplers.clump import CluMPSampler, RCluMPSampler
-from ...samplers.model import as_problem, as_vectors
 from ..families import generate
 from ..page import Page
 from ..plots import panels

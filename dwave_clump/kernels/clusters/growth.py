@@ -1,0 +1,76 @@
+"""The paper's cluster growth, bounded by frustration."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling import Array, kernel
+from ..graphs.graph import Graph
+from ..randomness import below
+
+OUTSIDE = -1
+
+
+class Region(NamedTuple):
+    """A growing cluster.
+
+    Invariant: `place` is a member's position in `members`, and OUTSIDE for every other node,
+    whose `trial` spin is 0.
+    """
+
+    members: Array
+    place: Array
+    trial: Array
+    frontier: Array
+
+
+def blank_region(graph: Graph) -> Region:
+    members = np.empty(graph.size, np.uint32)
+    frontier = np.empty(len(graph.neighbor) + 2, np.uint32)
+    return Region(
+        members, np.full(graph.size, OUTSIDE, np.int32), np.zeros(graph.size, np.int8), frontier
+    )
+
+
+@kernel
+def grow(graph: Graph, region: Region, max_frustration: int, random: Array) -> int:
+    """Grow a connected cluster from a random seed, and return its size.
+
+    A node joins with the trial spin that its neighbours in the cluster favour. That costs the
+    number of them that pull it up or the number that pull it down, whichever is smaller.
+    """
+    size = frustration = 0
+    region.frontier[0], waiting = below(random, len(graph.field)), 1
+    while waiting and (frustration < max_frustration or not size):
+        chosen = below(random, waiting)
+        node, waiting = region.frontier[chosen], waiting - 1
+        region.frontier[chosen] = region.frontier[waiting]
+        if region.place[node] != OUTSIDE:
+            continue
+        slope, up, down, grown = 0.0, 0, 0, waiting
+        for arc in range(graph.start[node], graph.start[node + 1]):
+            pull = graph.coupling[arc] * region.trial[graph.neighbor[arc]]
+            slope, up, down = slope + pull, up + (pull < 0), down + (pull > 0)
+            region.frontier[grown] = graph.neighbor[arc]
+            grown += pull == 0
+        if frustration + min(up, down) <= max_frustration:
+            frustration, waiting = frustration + min(up, down), grown
+            region.members[size], region.place[node] = node, size
+            region.trial[node] = -1 if slope > 0 or (slope == 0 and down > up) else 1
+            size += 1
+    return size
+
+
+@kernel
+def clear(region: Region, size: int) -> None:
+    for member in range(size):
+        region.place[region.members[member]], region.trial[region.members[member]] = OUTSIDE, 0
+
+
+def mean_size(graph: Graph, max_frustration: int, random: Array, samples: int = 16) -> float:
+    """The mean size of a few clusters, fewer where they are large."""
+    region, sizes = blank_region(graph), list[int]()
+    while len(sizes) < samples and sum(sizes) < 100_000:
+        sizes.append(grow(graph, region, max_frustration, random))
+        clear(region, sizes[-1])
+    return sum(sizes) / len(sizes)

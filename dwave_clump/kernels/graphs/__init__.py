@@ -1,0 +1,1 @@
+"""Sparse quadratic models: building, measuring, shrinking and solving them exactly."""

@@ -1,0 +1,139 @@
+"""The best states of a graph of up to some thirty spins, by visiting all of them.
+
+The energies of all states of the first few spins stand in a table. The other spins change in
+Gray-code order, one at a time, and each change adds one row to that table, sixteen values at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling import Array, kernel, step
+from ..lanes import WIDTH, bits, fill, load, maximum, store
+from ..randomness import below
+from .graph import Graph
+
+MAX_SIZE = 36
+STATE_VISITS = 0.2
+# The spins in the table, whose 256 energies and rows stay in the first-level cache.
+_INNER = 8
+# The table is summed afresh after this many changes, so that rounding cannot build up.
+_REFRESH = 64
+
+
+class Census(NamedTuple):
+    """An enumeration under way. Bit i of a state's number is set if spin i is -1.
+
+    Attributes:
+        inner: The energy of each state of the inner spins alone.
+        pull: For each outer spin, its couplings' sum over each inner state.
+        coupling, field: The biases of the outer spins.
+        optima: A uniform sample of the best states seen.
+        counts: The outer states visited, the outer states in all, and the best states seen.
+        level: The lowest energy, and the distance within which another ties with it.
+    """
+
+    inner: Array
+    pull: Array
+    coupling: Array
+    field: Array
+    energies: Array
+    spins: Array
+    optima: Array
+    counts: Array
+    level: Array
+    size: int
+    mirrored: bool
+
+
+def start(graph: Graph, tie: float, capacity: int) -> Census:
+    size = max(graph.size, _INNER + 1)
+    matrix, field = np.zeros((size, size)), np.zeros(size)
+    matrix[graph.tail, graph.neighbor], field[: graph.size] = graph.coupling, graph.field
+    states = 1.0 - 2 * (np.arange(1 << _INNER)[:, None] >> np.arange(_INNER) & 1)
+    pull = np.einsum("ij,sj->is", matrix[:, :_INNER], states)
+    inner = ((pull[:_INNER].T / 2 + field[:_INNER]) * states).sum(axis=1)
+    # Without fields, the states in which the last spin is down mirror the others.
+    mirrored = not field.any()
+    return Census(
+        inner=inner,
+        pull=pull[_INNER:].ravel(),
+        coupling=matrix[_INNER:, _INNER:].copy(),
+        field=field[_INNER:],
+        energies=np.empty(1 << _INNER),
+        spins=np.ones(size - _INNER),
+        optima=np.zeros(capacity, np.int64),
+        counts=np.array([0, 1 << size - _INNER - mirrored, 0]),
+        level=np.array([np.inf, tie]),
+        size=graph.size,
+        mirrored=mirrored,
+    )
+
+
+def advance(census: Census, visits: int, random: Array) -> bool:
+    """Visit more states. Returns whether all have been seen."""
+    steps = int(visits / STATE_VISITS) >> _INNER
+    _visit(census, min(census.counts[1], census.counts[0] + steps), random)
+    return bool(census.counts[0] == census.counts[1])
+
+
+def best_states(census: Census) -> Array:
+    numbers = census.optima[: max(1, census.counts[2])]
+    states = (1 - 2 * (numbers[:, None] >> np.arange(census.size) & 1)).astype(np.int8)
+    return np.vstack([states, -states]) if census.mirrored else states
+
+
+@kernel
+def _visit(census: Census, end: int, random: Array) -> None:
+    energies, spins, outer = census.energies, census.spins, 0.0
+    for count in range(census.counts[0], end):
+        node = 0
+        if count:
+            while not count >> node & 1:
+                node += 1
+            spins[node] = -spins[node]
+        change = 2 * spins[node]
+        if count % _REFRESH == 0 or count == census.counts[0]:
+            outer, change = _refresh(census), 0.0
+        slope = census.field[node]
+        for other in range(len(spins)):
+            slope += census.coupling[node, other] * spins[other]
+        outer += change * slope
+        peak = fill(energies, -np.inf)
+        for index in range(0, 1 << _INNER, WIDTH):
+            energy = load(energies, index) + load(census.pull, (node << _INNER) + index) * change
+            store(energies, index, energy)
+            peak = maximum(energy * -1, peak)
+        if bits(peak >= outer - census.level[0] - census.level[1]):
+            _record(census, outer, count ^ count >> 1, random)
+    census.counts[0] = end
+
+
+@step
+def _refresh(census: Census) -> float:
+    """Sum the table afresh. Returns the energy of the outer spins alone."""
+    spins, outer = census.spins, 0.0
+    for index in range(0, 1 << _INNER, WIDTH):
+        energy = load(census.inner, index)
+        for node in range(len(spins)):
+            energy = energy + load(census.pull, (node << _INNER) + index) * spins[node]
+        store(census.energies, index, energy)
+    for node in range(len(spins)):
+        outer += census.field[node] * spins[node]
+        for other in range(node):
+            outer += census.coupling[node, other] * spins[node] * spins[other]
+    return outer
+
+
+@step
+def _record(census: Census, outer: float, number: int, random: Array) -> None:
+    for index in range(1 << _INNER):
+        energy = census.energies[index] + outer
+        if energy < census.level[0] - census.level[1]:
+            census.level[0], census.counts[2] = energy, 0
+        if energy <= census.level[0] + census.level[1]:
+            seen = census.counts[2]
+            place = seen if seen < len(census.optima) else below(random, min(seen + 1, 2**32))
+            if place < len(census.optima):
+                census.optima[place] = number << _INNER | index
+            census.counts[2] += 1

@@ -1,0 +1,1 @@
+"""The single-spin searches that the paper compares CluMP with."""

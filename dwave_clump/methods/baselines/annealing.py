@@ -1,0 +1,105 @@
+"""Population annealing, one population for each read."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ... import clock
+from ...kernels.flips.resampling import Replicas, anneal
+from ...kernels.flips.sweeps import blank_thresholds
+from ...kernels.graphs.graph import Graph, energies, energy
+from ...kernels.graphs.narrowing import Scale, narrowed
+from ...kernels.lanes import WIDTH, table
+from ...kernels.randomness import stream
+from ...models.quadratic import QuadraticProblem
+from ...running.job import Search
+from ...running.task import SLICE, Task
+from ..exact.graphs import uncoupled
+from ..request import Request
+from ..sparse.landscape import GraphLandscape
+from ..specimen import specimen
+from ..starts import starting_table
+
+# What resampling sixteen replicas costs, in visits.
+_RESAMPLING_WORK = 500
+
+
+@dataclass(frozen=True)
+class AnnealingSearch(Search):
+    """β rises linearly with the sweeps made, or with the clock where that is further on."""
+
+    graph: Graph
+    offset: float
+    scale: Scale
+    sweeps: float
+    num_replicas: int
+    beta_range: list[float]
+    reads_per_task: int = 1
+
+    def warm_up(self) -> None:
+        _warm_up(self.scale.dtype)
+
+    def run(self, task: Task) -> None:
+        if not task.running():
+            return
+        (read,), random, began = task.reads, stream(task.generator), clock.now()
+        graph = narrowed(self.graph, self.scale, random)
+        replicas, thresholds = self._populate(graph, task), blank_thresholds(graph)
+        first, last = (beta / self.scale.factor for beta in self.beta_range)
+        lanes, best = len(replicas.energy), None
+        work = lanes // WIDTH * (graph.size + len(graph.neighbor) + _RESAMPLING_WORK)
+        progress, lowest = 0.0, math.inf
+        for sweeps in task.slices(self.sweeps, SLICE / work):
+            read.updates += sweeps
+            elapsed = (clock.now() - began) / (task.deadline - began)
+            before, progress = progress, min(1.0, max(read.updates / self.sweeps, elapsed))
+            betas = first + (last - first) * np.linspace(before, progress, sweeps + 1)
+            anneal(graph, replicas, thresholds, betas, random)
+            task.report_effort(progress)
+            if replicas.lowest[0] == lowest:
+                continue
+            # The replicas' energies are those of the rounded graph.
+            lowest, exact = replicas.lowest[0], energy(self.graph, replicas.best) + self.offset
+            if exact < read.estimate:
+                best = replicas.best.copy()
+                task.observe(read, exact, read.updates * lanes * graph.size, best.copy)
+        task.tally.spend("sweeps", read.updates, read.updates * lanes * graph.size)
+        if best is not None:
+            task.deliver(read, best)
+
+    def _populate(self, graph: Graph, task: Task) -> Replicas:
+        count = self.num_replicas
+        blocks = math.ceil(count / WIDTH)
+        spins, levels = table(blocks * graph.size, self.scale.dtype), np.empty((blocks, WIDTH))
+        wide = graph._replace(
+            coupling=graph.coupling.astype(float), field=graph.field.astype(float)
+        )
+        for block, rows in enumerate(np.split(spins, blocks)):
+            rows[:] = states = starting_table(task)
+            levels[block] = energies(wide, states)
+        best, lowest = np.ones(graph.size, np.int8), np.array([math.inf])
+        change = np.empty(WIDTH, np.float32)
+        return Replicas(
+            spins, levels.ravel(), np.empty(count), np.empty(count, np.int64), best, lowest, change
+        )
+
+
+def prepare(problem: QuadraticProblem, request: Request) -> Search:
+    keywords, (graph, offset) = request.keywords, problem.ising()
+    if not len(graph.neighbor):
+        return uncoupled(graph, problem)
+    landscape = GraphLandscape.survey(graph, request.generator)
+    betas = keywords.beta_range or [0.0, 1 / max(landscape.cold, 1e-300)]
+    request.parameters["beta_range"] = betas
+    return AnnealingSearch(
+        graph, offset, landscape.scale, keywords.updates(1), keywords.num_replicas, betas
+    )
+
+
+@cache
+def _warm_up(dtype: type) -> None:
+    problem, task = specimen()
+    scale = GraphLandscape.survey(problem.graph, task.generator, dtype).scale
+    AnnealingSearch(problem.graph, 0.0, scale, 1, 1, [0.0, 1.0]).run(task)

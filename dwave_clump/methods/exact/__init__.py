@@ -1,0 +1,1 @@
+"""Methods that prove their result, for the models that are small or narrow enough."""

@@ -1,0 +1,65 @@
+"""Fit the paper's method to a problem."""
+
+import math
+
+from ...kernels.clusters import plain_bp
+from ...kernels.clusters.growth import mean_size
+from ...kernels.graphs.narrowing import measure
+from ...kernels.graphs.reduction import reduce_graph
+from ...kernels.lanes import WIDTH
+from ...kernels.randomness import stream
+from ...models.quadratic import QuadraticProblem
+from ...running.job import Search
+from ...running.task import SLICE
+from ..exact.graphs import NOTHING_LEFT, Solved, eliminate
+from ..request import Request
+from .pilot import choose_frustration
+from .search import PaperSearch
+
+# The paper's values.
+_MAX_ITERATIONS, _SOFTNESS = 100, 1e-4
+_REPLICAS, _RESAMPLE_INTERVAL, _MUTATION_RATE = 10, 100, 0.01
+
+
+def prepare(problem: QuadraticProblem, request: Request) -> Search:
+    keywords, (graph, offset) = request.keywords, problem.ising()
+    # On a forest BP is exact, and one pass from the leaves inwards is all that it needs.
+    if keywords.max_frustration is None or not len(graph.neighbor):
+        forest = reduce_graph(graph, leaves_only=True)
+        if not forest.graph.size:
+            return _solve_forest(problem, Solved(NOTHING_LEFT, forest, False), request)
+    scale = measure(graph)
+    boundary = keywords.boundary or ("soft" if scale.quantum else "hard")
+    iterations = keywords.max_bp_iterations or _MAX_ITERATIONS
+    softness = _SOFTNESS * (boundary == "soft")
+    rule = plain_bp.Rule(0, iterations, softness, scale.factor, problem.resolution.move)
+    frustration = keywords.max_frustration
+    if frustration is None:
+        frustration = choose_frustration(graph, rule, request)
+    size = mean_size(graph, frustration, stream(request.generator))
+    breeding = keywords.breeding(_REPLICAS, _RESAMPLE_INTERVAL, _MUTATION_RATE)
+    request.parameters.update(
+        breeding, max_frustration=frustration, max_bp_iterations=iterations, boundary=boundary
+    )
+    iteration_work = size * (1 + len(graph.neighbor) / graph.size)
+    return PaperSearch(
+        graph=graph,
+        offset=offset,
+        rule=rule._replace(max_frustration=frustration),
+        updates=keywords.updates(graph.size / size),
+        iteration_work=iteration_work,
+        chunk=math.ceil(SLICE / (iterations * iteration_work)),
+        replicas=breeding.get("num_replicas", 0),
+        interval=breeding.get("resample_interval", math.inf),
+        mutation_rate=breeding.get("mutation_rate", 0.0),
+        reads_per_task=1 if breeding else WIDTH,
+    )
+
+
+def _solve_forest(problem: QuadraticProblem, peeled: Solved, request: Request) -> Solved:
+    """Peeling works in float64 on spins. Where that loses digits, elimination keeps them."""
+    resolution = problem.resolution
+    if resolution.provable:
+        return Solved(peeled.optima, peeled.reduction, proven=True)
+    tables = eliminate(problem.graph, problem.binary, resolution.tie, math.inf, request)
+    return Solved(tables, None, resolution.provable_in_pairs) if tables else peeled

@@ -1,0 +1,72 @@
+"""Sixteen walkers under the paper's cluster move."""
+
+import numpy as np
+
+from ...kernels.clusters import plain_bp
+from ...kernels.clusters.growth import blank_region
+from ...kernels.clusters.messages import NO_LOG, blank_log, log_table
+from ...kernels.clusters.walkers import best_states, start_walkers
+from ...kernels.compiling import Array
+from ...kernels.flips.descent import descend
+from ...kernels.graphs.graph import Graph, energies
+from ...kernels.lanes import WIDTH
+from ...kernels.randomness import stream
+from ...running.tally import Tally
+from ...running.task import SECONDS_PER_VISIT
+
+# Iterations that a move may always make, and the visits that one costs for each node and arc.
+_USUAL_ITERATIONS, _ITERATION_VISITS = 100, 8
+
+
+def within_time(rule: plain_bp.Rule, work: float, seconds: float) -> plain_bp.Rule:
+    """A move cannot be cut short, so its iterations over `work` nodes and arcs must fit."""
+    fitting = max(_USUAL_ITERATIONS, seconds / (_ITERATION_VISITS * work * SECONDS_PER_VISIT))
+    return rule._replace(max_iterations=int(min(rule.max_iterations, fitting)))
+
+
+class Team:
+    """Sixteen walkers that share their clusters, each starting from a quenched state."""
+
+    def __init__(self, graph: Graph, states: Array, generator: np.random.Generator) -> None:
+        for lane in range(WIDTH):
+            descend(graph, state := states[:, lane].copy(), binary=False, pairs=False)
+            states[:, lane] = state
+        self.graph, self.random, self.counts = graph, stream(generator), plain_bp.blank_counts()
+        self.region, self.cluster = blank_region(graph), plain_bp.blank_cluster(graph)
+        self.walkers = start_walkers(states, np.float32)
+        self.walkers.energy[:] = self.walkers.lowest[:] = energies(graph, states)
+        self.updates, self.last_cluster = 0, self.region.members[:0]
+
+    def update(self, rule: plain_bp.Rule, updates: int, logbook: Tally | None = None) -> None:
+        log = blank_log(updates) if logbook else NO_LOG
+        size = plain_bp.update_clusters(
+            self.graph,
+            self.walkers,
+            self.region,
+            self.cluster,
+            rule,
+            self.counts,
+            updates,
+            self.random,
+            log,
+        )
+        self.updates, self.last_cluster = self.updates + updates, self.region.members[:size]
+        if logbook:
+            logbook.moves.append(log_table(log, rule.factor))
+
+    def best(self, lane: int) -> Array:
+        return best_states(self.walkers)[:, lane].copy()
+
+    def tally(self) -> Tally:
+        totals = plain_bp.Counts(*(each.sum() for each in self.counts))
+        tally = Tally()
+        tally.spend("clusters", float(totals.operations), float(totals.operations))
+        tally.counts.update(
+            clusters=self.updates,
+            members=int(totals.members),
+            bp_runs=self.updates * WIDTH,
+            converged=int(totals.converged),
+            timed_runs=int(totals.converged),
+            bp_iterations=int(totals.converged_iterations),
+        )
+        return tally

@@ -1,0 +1,87 @@
+"""Fit the tuned search to a sparse graph."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from ...kernels.clusters.growth import mean_size
+from ...kernels.flips.sweeps import Annealer
+from ...kernels.graphs.contraction import contract
+from ...kernels.graphs.reduction import Reduction, expand, reduce_graph
+from ...kernels.graphs.tiny import ground_state
+from ...kernels.randomness import random_spins, stream
+from ..request import Request
+from ..specimen import specimen
+from ..tuned.fitting import tuned_search
+from ..tuned.search import TunedSearch
+from ..tuned.strategy import Move, Strategy
+from .landscape import GraphLandscape
+from .moves import Clusters, Sweeps, Tabu
+from .repertoire import local_clusters, repertoire
+
+
+def sparse_search(reduction: Reduction, offset: float, request: Request) -> TunedSearch:
+    """The search of a reduced graph, whose energies lie `offset` below the model's."""
+    landscape = GraphLandscape.survey(reduction.graph, request.generator)
+    strategies = _with_keywords(repertoire(landscape, request.generator), landscape, request)
+    offered = (each.move for each in strategies if isinstance(each.move, Clusters))
+    clusters = next(offered, Clusters(200, 0.7, 1))
+    request.parameters.update(
+        max_bp_iterations=clusters.iterations, boundary=request.keywords.boundary or "soft"
+    )
+    kinds = dict.fromkeys(type(each.move) for each in strategies)
+    return tuned_search(
+        landscape,
+        strategies,
+        offset,
+        request,
+        reduction=reduction,
+        updates_per_sweep=landscape.size / clusters.size_in(landscape.size),
+        warm_ups=tuple(partial(_warm_up, kind) for kind in kinds),
+    )
+
+
+def _with_keywords(
+    strategies: list[Strategy], landscape: GraphLandscape, request: Request
+) -> list[Strategy]:
+    """Apply the user's choices for clusters. A frustration bound fixes their size."""
+    keywords = request.keywords
+    if keywords.max_frustration is not None:
+        size = mean_size(landscape.graph, keywords.max_frustration, stream(request.generator))
+        others = (each for each in strategies if not isinstance(each.move, Clusters))
+        strategies = [local_clusters(round(size), 1, share=1), *others]
+
+    def adjusted(move: Move) -> Move:
+        if not isinstance(move, Clusters):
+            return move
+        iterations = keywords.max_bp_iterations or move.iterations
+        jitter = 0.0 if keywords.boundary == "hard" else move.jitter
+        return replace(move, iterations=iterations, jitter=jitter)
+
+    return [replace(each, move=adjusted(each.move)) for each in strategies]
+
+
+@cache
+def _warm_up(kind: type) -> None:
+    """A contraction may need another number type than its graph, so both are compiled."""
+    problem, task = specimen()
+    graph, random = problem.graph, stream(task.generator)
+    states = random_spins(task.generator, graph.size)
+    moves: dict[type, list[Move]] = {
+        Sweeps: [Sweeps()],
+        Clusters: [Clusters(4, 1, 1)],
+        Tabu: [Tabu(), Tabu(uphill=0.1)],
+    }
+    for dtype in (np.int16, np.float32):
+        landscape = GraphLandscape.survey(graph, task.generator, dtype)
+        annealer = Annealer(graph, landscape.scale, states, random)
+        annealer.slopes()
+        annealer.quench()
+        for move in moves[kind]:
+            move(landscape, states, 0.01, True, task)
+    landscape.energies(states)
+    landscape.energy(states[:, 0].copy())
+    ground_state(contract(graph, states, 0).graph)
+    reduction = reduce_graph(graph._replace(field=np.arange(graph.size, dtype=np.float64)))
+    expand(reduction, np.ones(reduction.graph.size, np.int8), random)

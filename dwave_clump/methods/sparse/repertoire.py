@@ -1,0 +1,74 @@
+"""The moves worth trying on a problem, judged by its shape."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...kernels.graphs.expansion import boundary_share
+from ...kernels.randomness import stream
+from ..tuned.strategy import Strategy
+from .landscape import GraphLandscape
+from .moves import Clusters, Sweeps, Tabu
+from .recombination import Contracting
+
+# The size of the balls whose rims show how fast clusters close up.
+_PROBE = 200
+# In a random graph, about half of the arcs of any small cluster leave it.
+_EXPANDER_SHARE = 0.4
+# A tabu step scans every spin, which stops paying on large graphs.
+_TABU_LIMIT = 20_000
+# The mean degrees up to which cluster moves are tried.
+_DENSE_DEGREE, _PACKING_DEGREE = 24, 64
+
+
+_BY_CLUSTERS = Contracting(Clusters(150, 0.8, heat=1), warm=True, effort=0.4, shrink=0.6)
+_BY_SWEEPS = Contracting(Sweeps(), warm=False, effort=0.15, shrink=0.45)
+_BY_TABU = Contracting(Tabu(), warm=True, effort=0.15, shrink=0.45)
+_BY_CHAINS = replace(_BY_TABU, move=Tabu(uphill=0.02))
+
+
+def local_clusters(size: int, prior: float, share: float = 0.7) -> Strategy:
+    """Clusters that a frozen boundary guides. Larger ones err by more, so they run hotter."""
+    return Strategy(Clusters(size, share, heat=size / 200), _BY_CLUSTERS, prior)
+
+
+def global_clusters(nodes: int, share: float, prior: float) -> Strategy:
+    """Clusters that take most of the graph. Every move is accepted, and the best state kept."""
+    return Strategy(Clusters(nodes, share, heat=1e9, reinforcement=0.2), _BY_SWEEPS, prior)
+
+
+def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> list[Strategy]:
+    """The moves to try, the most promising first."""
+    graph = landscape.graph
+    degree = len(graph.neighbor) / graph.size
+    dense = degree > _DENSE_DEGREE
+    # Penalties show as fields that all but balance a node's couplings.
+    penalised = np.abs(graph.field).sum() > 0.4 * np.abs(graph.coupling).sum()
+    single = [Strategy(Sweeps(), _BY_SWEEPS, 0.7, reheats=True)]
+    if penalised:
+        single.insert(0, Strategy(Sweeps(span=3), _BY_SWEEPS, 1, reheats=True))
+    if (penalised or dense) and graph.size <= _TABU_LIMIT:
+        single.append(Strategy(Tabu(), _BY_TABU, 0.7))
+        single.append(Strategy(_BY_CHAINS.move, _BY_CHAINS, 0.7))
+    if dense:
+        # BP still does well on packing problems, where most of a variable's neighbours are off.
+        packing = penalised and degree <= _PACKING_DEGREE
+        return [*single, global_clusters(graph.size, 0.9, 0.3)] if packing else single
+    share = boundary_share(graph, max(1, min(_PROBE, graph.size // 5)), stream(generator))
+    if share > _EXPANDER_SHARE:
+        clusters = [
+            global_clusters(graph.size, 0.9, 1),
+            global_clusters(graph.size, 0.8, 0.15),
+            local_clusters(200, 0.05),
+        ]
+    else:
+        size = max(100, math.ceil(1500 * share))
+        clusters = [
+            local_clusters(size, 1),
+            local_clusters(2 * size, 0.1),
+            local_clusters(size // 2, 0.1),
+        ]
+        if not penalised:
+            single = [Strategy(Sweeps(), _BY_SWEEPS, 0.15, reheats=True)]
+    return single + clusters if penalised else clusters + single

@@ -1,0 +1,88 @@
+"""An R-CluMP read's population: good, distinct states, replaced when they stop improving."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...kernels.compiling import Array
+from ...kernels.lanes import WIDTH
+
+# An era lasts at least this many epochs beyond its last progress.
+_PATIENCE = 24
+# States that overlap by more than this lie in one valley, and breed nothing new.
+_SAME_OVERLAP = 0.9
+
+
+@dataclass
+class Member:
+    energy: float
+    state: Array
+
+    @cached_property
+    def bits(self) -> int:
+        return int.from_bytes(np.packbits(self.state > 0).tobytes())
+
+    def resembles(self, other: "Member") -> bool:
+        """Whether this state, or its mirror image, mostly agrees with the other."""
+        differing = (self.bits ^ other.bits).bit_count() / len(self.state)
+        return abs(1 - 2 * differing) > _SAME_OVERLAP
+
+
+def as_table(members: list[Member]) -> Array:
+    """The members' states as columns, repeated to fill the lanes."""
+    return np.stack([members[lane % len(members)].state for lane in range(WIDTH)], axis=1)
+
+
+class Population:
+    """The lowest distinct states found in this era, best first, and the winners of earlier eras.
+
+    Once an era has gone as long without progress as it took to get there, the earlier winners
+    join it. When that has run dry too, the next era starts from nothing.
+    """
+
+    def __init__(self, capacity: int, margin: float) -> None:
+        self.members: list[Member] = []
+        self._veterans: list[Member] = []
+        self._capacity, self._margin = capacity, margin
+        self._age = self._improved_at = 0
+        self._lowest, self._reunited = math.inf, False
+
+    def add(self, newcomer: Member) -> None:
+        """Admit a state. Of states that are much alike only the lowest stays, or the newest."""
+        level = newcomer.energy - self._margin
+        if len(self.members) == self._capacity and level > self.members[-1].energy:
+            return
+        others = []
+        for member in self.members:
+            if not newcomer.resembles(member):
+                others.append(member)
+            elif member.energy < level:
+                return
+        self.members = sorted([newcomer, *others], key=lambda member: member.energy)
+        del self.members[self._capacity :]
+
+    def end_epoch(self) -> None:
+        self._age += 1
+        if self.members and self.members[0].energy < self._lowest - self._margin:
+            self._lowest, self._improved_at = self.members[0].energy, self._age
+        if self._age - self._improved_at < max(
+            _PATIENCE, self._improved_at // (1 + self._reunited)
+        ):
+            return
+        if self._veterans and not self._reunited:
+            for veteran in self._veterans:
+                self.add(veteran)
+            self._reunited, self._improved_at = True, self._age
+        else:
+            self._veterans = [*self._veterans, *self.members[:1]][-WIDTH // 2 :]
+            self.members, self._age, self._improved_at = [], 0, 0
+            self._lowest, self._reunited = math.inf, False
+
+    def sample(self, generator: np.random.Generator) -> list[Member]:
+        """The best member, and as many others at random as there are lanes for."""
+        if len(self.members) <= WIDTH:
+            return self.members
+        others = np.sort(generator.choice(len(self.members) - 1, WIDTH - 1, replace=False)) + 1
+        return [self.members[index] for index in (0, *others)]

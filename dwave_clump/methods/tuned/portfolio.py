@@ -1,0 +1,49 @@
+"""Share the effort out among strategies by how low they have been getting."""
+
+import math
+
+# No strategy is dropped for good: one that descends slowly may still win in longer epochs.
+_LEAST_WEIGHT = 0.03
+# A strategy that all but ties with the leader gets this share, and one twice as far from the
+# lowest energy a sixteenth of it.
+_RUNNER_UP, _STEEPNESS = 0.6, 4
+
+
+class Portfolio:
+    """Each strategy's effort so far and its score, the energy that it usually reaches.
+
+    Until a strategy has a score, its prior is its weight.
+    """
+
+    def __init__(self, priors: list[float]) -> None:
+        self._priors = priors
+        self._spent = [0.0] * len(priors)
+        self.turns = [0] * len(priors)
+        self._scores = [math.inf] * len(priors)
+
+    def choose(self, lowest: float) -> int:
+        """The strategy that is furthest behind its share, given the lowest energy known."""
+        if not any(self.turns):
+            return 0
+        usual = sum(self._spent) / sum(self.turns)
+        return min(
+            range(len(self.turns)),
+            key=lambda index: (self._spent[index] + usual) / self._weight(index, lowest),
+        )
+
+    def charge(self, index: int, effort: float) -> None:
+        self._spent[index] += effort
+        self.turns[index] += 1
+
+    def score(self, index: int, energy: float) -> None:
+        before = self._scores[index]
+        self._scores[index] = energy if before == math.inf else (before + 2 * energy) / 3
+
+    def _weight(self, index: int, lowest: float) -> float:
+        score, leader = self._scores[index], min(self._scores)
+        if score == math.inf:
+            return self._priors[index]
+        if score == leader:
+            return 1.0
+        nearness = max(0.0, leader - lowest) / (score - min(lowest, leader))
+        return max(_LEAST_WEIGHT, _RUNNER_UP * nearness**_STEEPNESS)

@@ -1,0 +1,85 @@
+"""How long each epoch is."""
+
+import math
+from typing import TYPE_CHECKING
+
+from ... import clock
+from ...running.task import SECONDS_PER_VISIT, Task
+
+if TYPE_CHECKING:
+    from .search import TunedSearch
+
+# An epoch of this many visits takes some 40 ms, beside which its time in Python is small.
+_WORK_IN_COMPANY = 40_000_000
+# With recombination, epochs grow as this power of the effort spent.
+_GROWTH = 0.4
+
+
+class Schedule:
+    """Epochs start short, so that a target is met early, and grow for as long as the search lasts.
+
+    Recombination builds on earlier epochs, so there they grow slowly, as a power of the effort
+    spent. Without it only the longest epochs count, so every second one doubles.
+    """
+
+    def __init__(self, search: "TunedSearch", task: Task) -> None:
+        self._total, self._interval, self._task = search.updates, search.interval, task
+        self._breeds = bool(search.replicas)
+        self._recombines = self._breeds and any(each.recombination for each in search.strategies)
+        self._planned, self._count, self._pair = 0, 0, 0.0
+        self._first = search.updates_per_sweep * search.landscape.first_sweeps
+        self._updates_per_visit = search.updates_per_sweep / search.landscape.sweep_work
+        self._seconds_per_update = SECONDS_PER_VISIT / self._updates_per_visit
+        self._breed_seconds: float | None = None
+
+    @property
+    def complete(self) -> bool:
+        return self._planned >= self._total
+
+    def next(self, brief: bool) -> tuple[int, float, bool]:
+        """The next epoch's updates, halved if it should be `brief`.
+
+        Also when its walkers must stop, and whether that leaves them a mere remnant of time.
+        """
+        left, time_left = self._total - self._planned, self._task.time_left
+        walk_time = time_left - self._reserve(time_left) if time_left < math.inf else math.inf
+        affordable = walk_time / self._seconds_per_update
+        wanted = self._interval or self._length(left, affordable, brief)
+        updates = max(1, math.ceil(min(wanted, left)))
+        remnant = self._count >= self._task.threads and affordable < self._first / 4
+        self._planned, self._count = self._planned + updates, self._count + 1
+        return updates, clock.now() + walk_time, remnant
+
+    def record(self, updates: int, walk_seconds: float, breed_seconds: float) -> None:
+        if updates >= self._first / 4 and walk_seconds > 0:
+            self._seconds_per_update = walk_seconds / updates
+            self._breed_seconds = breed_seconds
+
+    def _length(self, left: float, affordable: float, brief: bool) -> float:
+        """Epochs come in equal pairs, so that two threads finish together. No stub is left over."""
+        if self._count % 2 == 0:
+            if self._breeds:
+                natural = self._first * (1 + self._planned / (3 * self._first)) ** _GROWTH
+                natural = max(natural, self._shortest_in_company())
+            else:
+                natural = self._first * 2 ** max(0, self._count // 2 - 1)
+            self._pair = natural if left > 3 * natural else left / 2
+        length = self._pair / 2 if brief and self._pair >= self._first else self._pair
+        # The last epoch asks for too much, so that the clock ends it rather than an estimate.
+        return length if affordable > 1.5 * length else 1.3 * affordable
+
+    def _shortest_in_company(self) -> float:
+        """Threads queue for the GIL between short epochs, so after their first they get long ones.
+
+        Only under a time limit: without one, the number of threads must not change the search.
+        """
+        task = self._task
+        crowded = task.stop.timed and 1 < task.threads <= self._count
+        return _WORK_IN_COMPANY * self._updates_per_visit if crowded else 0.0
+
+    def _reserve(self, time_left: float) -> float:
+        """The time to leave for recombination: what it took last, or at first a usual share."""
+        if not self._recombines:
+            return 0.0
+        expected = 0.3 * time_left if self._breed_seconds is None else 1.3 * self._breed_seconds
+        return min(expected, 0.6 * time_left)

@@ -1,0 +1,94 @@
+"""Between dimod's binary quadratic models and arrays."""
+
+import math
+from collections.abc import Collection, Hashable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import dimod
+import numpy as np
+from dimod.variables import Variables
+
+from ..kernels.compiling import Array
+from ..kernels.graphs.edges import Edges, build_graph
+from .quadratic import QuadraticProblem
+
+_MAX_ARCS = 2**31 - 2
+
+
+class Vectors(NamedTuple):
+    """A float64 copy of a model's biases."""
+
+    field: Array
+    edges: Edges
+    offset: float
+    binary: bool
+
+
+def sorted_labels(labels: Collection[Hashable]) -> Variables:
+    """The labels, sorted if they can be compared."""
+    if getattr(labels, "is_range", False):
+        return Variables(range(len(labels)))
+    order: list[Any] = list(labels)
+    with suppress(TypeError, ValueError):
+        order = sorted(order)
+    return Variables(order)
+
+
+def as_vectors(bqm: dimod.BinaryQuadraticModel) -> tuple[Vectors, Variables]:
+    """The model's biases, checked, and its labels."""
+    if 2 * bqm.num_interactions > _MAX_ARCS:
+        raise ValueError(f"the model has more than {_MAX_ARCS // 2:,} interactions")
+    labels = sorted_labels(bqm.variables)
+    order = None if getattr(bqm.variables, "is_range", False) else list(labels)
+    linear, (first, second, quadratic), offset, *_ = bqm.to_numpy_vectors(order)
+    edges = Edges(
+        first.astype(np.uint32), second.astype(np.uint32), np.asarray(quadratic, np.float64)
+    )
+    vectors = Vectors(
+        np.asarray(linear, np.float64), edges, float(offset), bqm.vartype is dimod.BINARY
+    )
+    check_finite(vectors, labels)
+    return vectors, labels
+
+
+def as_problem(vectors: Vectors) -> QuadraticProblem:
+    graph = build_graph(vectors.field, vectors.edges, len(vectors.edges.coupling))
+    return QuadraticProblem(graph, vectors.offset, vectors.binary)
+
+
+def check_finite(vectors: Vectors, labels: Variables) -> None:
+    field, edges, offset, _ = vectors
+    with np.errstate(over="ignore"):
+        if math.isfinite(8 * (np.abs(field).sum() + np.abs(edges.coupling).sum() + abs(offset))):
+            return
+    for node in np.flatnonzero(~np.isfinite(field))[:1]:
+        raise ValueError(f"the linear bias of variable {labels[node]!r} is {field[node]}")
+    for edge in np.flatnonzero(~np.isfinite(edges.coupling))[:1]:
+        pair = tuple(
+            labels[node] for node in sorted((int(edges.first[edge]), int(edges.second[edge])))
+        )
+        raise ValueError(f"the quadratic bias of the pair {pair!r} is {edges.coupling[edge]}")
+    if not math.isfinite(offset):
+        raise ValueError(f"the offset is {offset}")
+    raise ValueError("the biases are so large that energies overflow float64")
+
+
+def model_from_entries(
+    size: int,
+    rows: Array,
+    columns: Array,
+    biases: Array,
+    vartype: dimod.Vartype,
+    labels: Any = None,
+) -> dimod.BinaryQuadraticModel:
+    """A model over the labels, or 0..size-1. Diagonal entries are linear, and repeats add up."""
+    diagonal = rows == columns
+    linear = np.bincount(rows[diagonal], biases[diagonal], size).astype(np.float64)
+    low, high = np.minimum(rows, columns)[~diagonal], np.maximum(rows, columns)[~diagonal]
+    # dimod keeps each neighbourhood sorted, so any other order makes a hub cost quadratic time.
+    order = np.argsort(high.astype(np.int64) * size + low, kind="stable")
+    quadratic = high[order], low[order], biases[~diagonal][order]
+    return dimod.BinaryQuadraticModel.from_numpy_vectors(
+        linear, quadratic, 0.0, vartype, variable_order=labels
+    )

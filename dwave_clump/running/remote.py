@@ -1,0 +1,174 @@
+"""Run a job's tasks on a ``concurrent.futures.Executor``, such as a Dask cluster's.
+
+Each of the executor's slots gets one share of the tasks, so the model travels once per slot.
+"""
+
+import os
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass
+from typing import Any
+
+from .. import clock
+from .job import Job, Outcome, Search
+from .leases import Lease, dask_client, is_local, lease_for
+from .stop import Reason, Stop
+from .threads import POLL_SECONDS, supervise
+
+# How long a share may take to begin once the call is over, before the caller does without it.
+_GRACE_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class _Share:
+    """Some tasks, with the call's clock in wall time, which means the same on other machines."""
+
+    job: Job
+    slot: int
+    tasks: range
+    threads: int
+    started: float
+    deadline: float
+    threshold: float
+    lease: Lease
+
+    def run(self) -> tuple[list[Outcome], set[Reason]]:
+        shift = clock.now() - time.time()
+        stop = Stop(self.started + shift, self.deadline + shift, self.threshold)
+        self.lease.begin(self.slot)
+
+        def work() -> list[Outcome]:
+            return self.job.run(self.tasks, stop, self.threads)
+
+        return supervise(work, stop, lambda: stop.cut(self.lease.cutoff())), stop.reasons
+
+
+def run_remotely(
+    job: Job, executor: Executor, stop: Stop, threads: int, poll: Callable[[], object]
+) -> list[Outcome]:
+    """Run all tasks on the executor, with `threads` threads in each of its slots."""
+    (slots, busy), total = _slots(executor), len(job.tasks)
+    count = max(1, min(slots, total))
+    if stop.timed and not is_local(executor):
+        _warm_up(job.search, executor, slots - busy, stop, poll)
+    shift, lease = time.time() - clock.now(), lease_for(executor)
+    limits = stop.started + shift, stop.deadline + shift, stop.threshold
+    running: dict[Future[Any], _Share] = {}
+    try:
+        for slot in range(count):
+            tasks = job.tasks[slot * total // count : (slot + 1) * total // count]
+            share = _Share(job, slot, tasks, threads, *limits, lease)
+            running[executor.submit(share.run)] = share
+        outcomes = _collect(running, lease, bool(busy), stop, poll)
+    finally:
+        _release(list(running), lease)
+    return outcomes + _make_up(job, outcomes, stop, poll)
+
+
+def _slots(executor: Executor) -> tuple[int, int]:
+    """How many tasks the executor runs at once, and how many it has already, as far as it says."""
+    if client := dask_client(executor):
+        return sum(client.nthreads().values()), sum(map(len, client.processing().values()))
+    slots = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+    return slots, len(getattr(executor, "_pending_work_items", ()))
+
+
+def _warm_up(
+    search: Search, executor: Executor, idle: int, stop: Stop, poll: Callable[[], object]
+) -> None:
+    """Let idle workers start, import and compile before the clock runs."""
+    began = clock.now()
+    if client := dask_client(executor):
+        workers = [worker for worker, tasks in client.processing().items() if not tasks]
+        pinned = (
+            client.get_executor(pure=False, workers=[worker], allow_other_workers=True)
+            for worker in workers
+        )
+        futures = [each.submit(search.warm_up) for each in pinned]
+    else:
+        futures = [executor.submit(search.warm_up) for _ in range(idle)]
+    try:
+        while not stop.interrupted and wait(futures, POLL_SECONDS).not_done:
+            if poll():
+                stop.interrupt()
+    finally:
+        for future in futures:
+            future.cancel()
+    pause = clock.now() - began
+    stop.started, stop.deadline = stop.started + pause, stop.deadline + pause
+
+
+def _collect(
+    running: dict[Future[Any], _Share],
+    lease: Lease,
+    busy: bool,
+    stop: Stop,
+    poll: Callable[[], object],
+) -> list[Outcome]:
+    """Wait for the shares, but not for those that have not begun when the call is over."""
+    outcomes: list[Outcome] = []
+    awaited, published, check_at = dict(running), float("inf"), stop.deadline + _GRACE_SECONDS
+    while awaited:
+        for future in wait(awaited, POLL_SECONDS, FIRST_COMPLETED).done:
+            del awaited[future], running[future]
+            found, reasons = future.result()
+            outcomes += found
+            stop.reasons |= reasons
+            _show(found, stop)
+        if not stop.interrupted and poll():
+            stop.interrupt()
+        if stop.cutoff < published:
+            lease.publish(published := stop.cutoff)
+            check_at = min(check_at, clock.now() + _GRACE_SECONDS)
+        if clock.now() >= check_at:
+            check_at, late = clock.now() + _GRACE_SECONDS, stop.passed(stop.deadline)
+            for future, share in list(awaited.items()):
+                # A process pool calls a share running as soon as it is next in line.
+                begun = (future.running() and not busy) or lease.has_begun(share.slot)
+                if not begun and (late or share.tasks[0] > stop.cutoff):
+                    del awaited[future]
+    return outcomes
+
+
+def _show(outcomes: list[Outcome], stop: Stop) -> None:
+    for outcome in outcomes:
+        stop.effort_done[outcome.task] = 1
+        stop.lowest = min(stop.lowest, *(read.estimate for read in outcome.reads))
+        if any(read.done for read in outcome.reads):
+            stop.reach(outcome.task)
+
+
+def _release(futures: list[Future[Any]], lease: Lease) -> None:
+    """End the shares that are left, and close the lease after the last of them."""
+    if futures:
+        lease.publish(-1)
+    left = {future for future in futures if not future.cancel()}
+
+    def forget(future: Future[Any] | None) -> None:
+        left.difference_update([future])
+        if not left:
+            lease.close()
+
+    for future in list(left):
+        future.add_done_callback(forget)
+    forget(None)
+
+
+def _make_up(
+    job: Job, outcomes: list[Outcome], stop: Stop, poll: Callable[[], object]
+) -> list[Outcome]:
+    """Run here the tasks that the executor left undone, so that no row is missing."""
+    done = {outcome.task for outcome in outcomes}
+    last = stop.cutoff if done else max(0, stop.cutoff)
+    if not (missing := [index for index in job.tasks if index not in done and index <= last]):
+        return []
+    if stop.cutoff >= 0:
+        warnings.warn(
+            f"the executor did not run {len(missing)} of the call's {len(job.tasks)} tasks in "
+            "time; their reads were made in this process, in what time was left",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return supervise(lambda: job.run(missing, stop, 1), stop, poll)

@@ -1,0 +1,155 @@
+"""A task: the reads that are searched together, and all that a search needs to report on them."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .. import clock
+from ..kernels.compiling import Array
+from ..models.problem import WORST, Problem, Score
+from .finds import Finds
+from .stop import Stop
+from .tally import Tally
+
+# Work is counted in visits: a visit is what one node or arc costs a sweep over the lanes.
+# A kernel makes this many before Python looks at the clock, which is a millisecond or two.
+SLICE = 1_500_000
+# What a visit is taken to cost where nothing has been timed yet.
+SECONDS_PER_VISIT = 1.2e-9
+
+
+@dataclass
+class Read:
+    """One row of the result.
+
+    Attributes:
+        estimate: The lowest energy that the search has reported, perhaps before it gave the state.
+        trace: Nanoseconds, operations and energy at each new best.
+        done: Whether the read has met the threshold.
+    """
+
+    start: Array | None = None
+    row: Array | None = None
+    score: Score = WORST
+    estimate: float = math.inf
+    updates: int = 0
+    operations: int = 0
+    nanoseconds: int = 0
+    trace: list[tuple[int, int, float]] = field(default_factory=list)
+    done: bool = False
+
+
+@dataclass
+class Task:
+    """Some reads, with random numbers, a deadline and a tally of their own.
+
+    Attributes:
+        finds: Where every good state is kept, if the call wants many different ones.
+    """
+
+    problem: Problem
+    reads: list[Read]
+    generator: np.random.Generator
+    stop: Stop
+    index: int = 0
+    deadline: float = math.inf
+    threads: int = 1
+    record_trace: bool = False
+    finds: Finds | None = None
+    tally: Tally = field(default_factory=Tally)
+
+    def fork(self, deadline: float = math.inf) -> "Task":
+        """A part of this task that another thread can work on."""
+        generator = np.random.default_rng(self.generator.integers(2**63))
+        tally = Tally(logs_moves=self.tally.logs_moves)
+        return replace(
+            self, generator=generator, tally=tally, deadline=min(self.deadline, deadline)
+        )
+
+    def until(self, deadline: float) -> "Task":
+        return replace(self, deadline=min(self.deadline, deadline))
+
+    @property
+    def time_left(self) -> float:
+        return self.deadline - clock.now()
+
+    def stopped(self) -> bool:
+        """Whether the task must end, whatever time it has left."""
+        self.stop.check()
+        if self.index == self.stop.cutoff:
+            return any(read.done for read in self.reads)
+        return self.index > self.stop.cutoff
+
+    def running(self) -> bool:
+        return not self.stopped() and not self.stop.passed(self.deadline)
+
+    def has_time_for(self, visits: float) -> bool:
+        return not self.stopped() and visits * SECONDS_PER_VISIT < self.time_left
+
+    def slices(self, total: float, chunk: float) -> Iterator[int]:
+        """Split an effort, which may be infinite, into counts, for as long as the task runs."""
+        done = 0
+        while done < total and self.running():
+            count = int(min(max(1, chunk), total - done))
+            yield count
+            done += count
+
+    def stretches(self, total: int, chunk: int) -> Iterator[tuple[int, float, float]]:
+        """Split a schedule into (count, begin, end), with progress from 0 to 1.
+
+        Progress keeps up with the clock, so that a schedule which the deadline cuts ends cold.
+        """
+        done, end, start = 0, 0.0, clock.now()
+        while done < total and self.running():
+            count = min(max(1, chunk), total - done)
+            elapsed = (clock.now() - start) / (self.deadline - start)
+            begin, end = end, min(1.0, max(end, elapsed) + count / total)
+            yield count, begin, end
+            done = total if end == 1 else done + count
+
+    def report_effort(self, share: float) -> None:
+        self.stop.effort_done[self.index] = share
+
+    def observe(
+        self, read: Read, estimate: float, operations: float, state: Callable[[], Array]
+    ) -> None:
+        """Note the energy of a read's best state so far, which `state` fetches only if needed."""
+        if estimate >= read.estimate:
+            return
+        self._note(read, estimate, operations)
+        if estimate - self.problem.resolution.estimate <= self.stop.threshold or self.finds:
+            self.deliver(read, state())
+
+    def deliver(self, read: Read, state: Array) -> None:
+        """Polish a state and make it the read's row, unless that is better already."""
+        self.keep(read, self.problem.polished(state))
+
+    def keep(self, read: Read, row: Array) -> None:
+        score, resolution = self.problem.judge(row), self.problem.resolution
+        if self.finds:
+            self.finds.add(score, row)
+        if score >= read.score:
+            return
+        read.row, read.score = row, score
+        if score.violation:
+            return
+        if score.energy + resolution.energy < read.estimate:
+            self._note(read, score.energy, read.operations)
+        if score.energy - resolution.energy <= self.stop.threshold:
+            read.done = True
+            self.stop.reach(self.index)
+
+    def offer(self, state: Array) -> None:
+        """Keep a state that is not a read's best, if the call wants many different ones."""
+        if self.finds:
+            row = self.problem.row(state)
+            self.finds.add(self.problem.judge(row), row)
+
+    def _note(self, read: Read, energy: float, operations: float) -> None:
+        read.estimate, read.operations = energy, int(operations)
+        read.nanoseconds = int(1e9 * (clock.now() - self.stop.started))
+        self.stop.lowest = min(self.stop.lowest, energy)
+        if self.record_trace:
+            read.trace.append((read.nanoseconds, read.operations, energy))

@@ -1,0 +1,77 @@
+"""A user's model, checked and ready to become a problem; and the way back to their variables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.variables import Variables
+
+from ..kernels.compiling import Array
+from ..machine import require_memory
+from ..models import matrix
+from ..models.bqm import as_problem, as_vectors
+from ..models.problem import Problem
+from .starts import initial_spins
+
+_OTHER_METHODS = {
+    dimod.BinaryQuadraticModel: "sample",
+    dimod.ConstrainedQuadraticModel: "sample_cqm",
+    dimod.DiscreteQuadraticModel: "sample_dqm",
+    dimod.BinaryPolynomial: "sample_poly",
+}
+
+
+def check_kind(name: str, model: Any, kind: type) -> None:
+    """Refuse a model of another kind, naming the method that takes it."""
+    if isinstance(model, kind):
+        return
+    hints = [f"; call {call}" for each, call in _OTHER_METHODS.items() if isinstance(model, each)]
+    found = f"not {type(model).__name__}{''.join(hints)}"
+    raise TypeError(f"{name} must be a dimod.{kind.__name__}, {found}")
+
+
+@dataclass
+class Input:
+    """A model over bits or spins. Other kinds of model override the methods.
+
+    Attributes:
+        arcs: Twice the number of its interactions, or what takes as much memory.
+        problem: Makes its problem, which may take a while.
+        effort: Its default effort, relative to that of a QUBO.
+    """
+
+    labels: Variables
+    vartype: Any
+    arcs: int
+    problem: Callable[[], Problem]
+    effort: int = 1
+
+    def starts(self, initial_states: Any) -> Array:
+        """One state of the problem for each initial state."""
+        return initial_spins(initial_states, self.labels)
+
+    def columns(self, problem: Any, rows: Array) -> dict[str, Array]:
+        """The result's samples, and any vectors that this kind of model has beside them."""
+        return {"sample": rows.astype(np.int8, copy=False)}
+
+    def info(self) -> dict[str, Any]:
+        return {}
+
+
+def bqm_input(bqm: dimod.BinaryQuadraticModel) -> Input:
+    check_kind("bqm", bqm, dimod.BinaryQuadraticModel)
+    require_memory(50 * bqm.num_interactions, f"copying {bqm.num_interactions:,} interactions")
+    vectors, labels = as_vectors(bqm)
+    return Input(labels, bqm.vartype, 2 * bqm.num_interactions, partial(as_problem, vectors))
+
+
+def matrix_input(qubo: Any, in_place: bool) -> Input:
+    """A matrix. If the method can search it `in_place`, a huge one is not copied."""
+    array, labels = matrix.as_matrix(qubo)
+    entries = matrix.count_entries(array)
+    if in_place and matrix.is_huge(array, entries):
+        return Input(labels, dimod.BINARY, array.size // 50, partial(matrix.MatrixProblem, array))
+    return Input(labels, dimod.BINARY, entries, partial(matrix.graph_problem, array, labels))

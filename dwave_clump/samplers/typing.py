@@ -1,0 +1,54 @@
+"""The keywords' types, by which an editor completes and checks a call."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from datetime import timedelta
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+
+Duration = float | timedelta
+Seed = int | np.random.Generator
+Filling = Literal["none", "tile", "random"]
+Interrupt = Callable[[], object]
+MethodName = Literal["tuned", "paper"]
+Boundary = Literal["hard", "soft"]
+
+
+class CommonKeywords(TypedDict, total=False):
+    num_reads: int | None
+    num_sweeps: int | None
+    num_updates: int | None
+    time_limit: Duration | None
+    energy_threshold: float | None
+    seed: Seed | None
+    initial_states: Any
+    initial_states_generator: Filling | None
+    min_distance: int | None
+    interrupt_function: Interrupt | None
+    num_threads: int | None
+    executor: Executor | None
+    progress: bool | None
+    record_trace: bool | None
+    record_effort: bool | None
+    label: str | None
+
+
+class ClumpKeywords(CommonKeywords, total=False):
+    """The last three are R-CluMP's alone."""
+
+    method: MethodName | None
+    max_frustration: int | None
+    max_bp_iterations: int | None
+    boundary: Boundary | None
+    record_moves: bool | None
+    num_replicas: int | None
+    resample_interval: int | None
+    mutation_rate: float | None
+
+
+class AnyKeywords(ClumpKeywords, total=False):
+    """Those of all four samplers. Each warns of the ones that are not its own."""
+
+    tau: float | None
+    beta_range: Sequence[float] | None

@@ -1,1 +1,0 @@
-"""The searches, in plain Python: loops, choice of moves, budgets and threads."""

@@ -1,1 +1,0 @@
-"""The default method: reinforced cluster moves, sweeps and tabu, with recombination."""

@@ -1,0 +1,86 @@
+import networkx as nx
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from models import energies_of, graph_of, on_graph, seeds, small_models, task_for
+
+from dwave_clump.generators import lattice, random_regular
+from dwave_clump.kernels.randomness import random_spins
+from dwave_clump.methods.sparse.landscape import GraphLandscape
+from dwave_clump.methods.sparse.moves import Clusters, Sweeps, Tabu
+from dwave_clump.methods.sparse.recombination import Contracting
+from dwave_clump.methods.sparse.repertoire import repertoire
+from dwave_clump.methods.tuned.population import Member, Population
+from dwave_clump.methods.tuned.portfolio import Portfolio
+
+
+@given(
+    small_models(max_size=70),
+    seeds,
+    st.sampled_from([Sweeps(), Clusters(20, 0.8, 1), Tabu(), Tabu(0.1)]),
+)
+def test_a_child_is_never_worse_than_its_best_parent(model, seed, move):
+    rng = np.random.default_rng(seed)
+    landscape = GraphLandscape.survey(graph_of(model), rng)
+    parents = Sweeps()(landscape, random_spins(rng, len(model)), 0.05, False, task_for(model, seed))
+    child = Contracting(move, True, 1, 0.6)(landscape, parents, 1, task_for(model, seed))
+    assert energies_of(model, child) <= energies_of(model, parents).min() + 1e-9
+
+
+def test_recombination_joins_the_parents_good_parts():
+    model, rng = lattice(40, seed=1), np.random.default_rng(0)
+    landscape = GraphLandscape.survey(graph_of(model), rng)
+    parents = Sweeps()(landscape, random_spins(rng, 1600), 10, False, task_for(model))
+    child = Contracting(Clusters(150, 0.8, 1), True, 1, 0.6)(
+        landscape, parents, 10, task_for(model)
+    )
+    levels = energies_of(model, parents)
+    assert energies_of(model, child) < levels.min() - 3 * levels.std()
+
+
+def moves_for(model):
+    rng = np.random.default_rng(0)
+    return [
+        strategy.move for strategy in repertoire(GraphLandscape.survey(graph_of(model), rng), rng)
+    ]
+
+
+def test_the_first_move_follows_the_kind_of_graph():
+    assert (
+        moves_for(lattice(60, seed=1))[0].size_in(3600)
+        < moves_for(lattice(15, 3, seed=1))[0].size_in(3375)
+        < 600
+    )
+    assert moves_for(random_regular(3000, 4, seed=1))[0].size_in(3000) == 2700
+    assert {type(move) for move in moves_for(on_graph(nx.complete_graph(60), 1))} == {Sweeps, Tabu}
+
+
+def test_the_portfolio_favours_the_better_move_and_keeps_trying_the_other():
+    portfolio = Portfolio([1, 0.15, 0.05, 0.7])
+    for _ in range(300):
+        choice = portfolio.choose(lowest=-100)
+        portfolio.charge(choice, 1)
+        portfolio.score(choice, -99 if choice == 1 else -80)
+    assert portfolio.turns[1] > 240
+    assert min(portfolio.turns) > 3
+
+
+def test_the_population_keeps_one_state_of_each_kind():
+    population, (one, other) = Population(4, 1e-9), random_spins(np.random.default_rng(0), 2, 200)
+    near = one.copy()
+    near[0] *= -1
+    for member in (Member(-1, one), Member(-2, other), Member(-3, -near), Member(0, other)):
+        population.add(member)
+    assert [member.energy for member in population.members] == [-3, -2]
+
+
+def test_a_stale_population_restarts_and_later_meets_its_winner_again():
+    population, (one, other) = Population(4, 1e-9), random_spins(np.random.default_rng(0), 2, 200)
+    history = []
+    population.add(Member(-2, one))
+    for _ in range(70):
+        population.end_epoch()
+        history.append(tuple(member.energy for member in population.members))
+        if not population.members:
+            population.add(Member(-1, other))
+    assert list(dict.fromkeys(history)) == [(-2,), (), (-1,), (-2, -1)]
