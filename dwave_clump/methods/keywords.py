@@ -29,6 +29,11 @@ class Keywords:
     def idle(self) -> bool:
         return self.num_sweeps == 0 or self.num_updates == 0
 
+    @property
+    def flips_pairs(self) -> bool:
+        """Whether rows of spins are polished by flipping pairs. Published methods are not."""
+        return False
+
     def memory(self, nodes: int, arcs: int) -> int:
         """An upper estimate of the bytes that one thread of the search needs."""
         return 100 * nodes + 16 * arcs
@@ -62,6 +67,10 @@ class ClumpKeywords(Keywords):
             whole, "max_bp_iterations", self.max_bp_iterations, 1, 10**6
         )
         self.record_moves = switch("record_moves", self.record_moves)
+
+    @property
+    def flips_pairs(self) -> bool:
+        return self.method == "tuned"
 
     @property
     def wants_moves(self) -> bool:

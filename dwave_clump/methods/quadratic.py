@@ -45,7 +45,7 @@ def _budget(problem: QuadraticProblem, request: Request) -> float:
 def _solve_whole(problem: QuadraticProblem, request: Request) -> Search | None:
     """Elimination on the model itself keeps the ties and the digits that reductions lose."""
     resolution = problem.resolution
-    if request.reads == 1 and resolution.provable:
+    if resolution.provable and (request.reads == 1 or request.keywords.wants_moves):
         return None
     budget = _budget(problem, request)
     tables = eliminate(problem.graph, problem.binary, resolution.tie, budget, request)

@@ -43,5 +43,10 @@ class Problem(Protocol):
     def judge(self, row: Array) -> Score:
         """The score on the user's own model, in float64."""
 
+    def visible(self, row: Array) -> Array:
+        """A row's value for each of the user's variables, by which distances are counted."""
+
+    def from_visible(self, values: Array) -> Array: ...
+
     def steps(self, row: Array) -> tuple[Array, Array]:
-        """For each variable, the cost of its cheapest change, and its value after that change."""
+        """For each of the user's variables: its cheapest change's cost, and its value after it."""

@@ -30,6 +30,12 @@ class TwoValued:
     def row(self, state: Array) -> Array:
         return (state > 0).view(np.int8) if self.binary else as_spins(state)
 
+    def visible(self, row: Array) -> Array:
+        return row
+
+    def from_visible(self, values: Array) -> Array:
+        return values
+
     def steps(self, row: Array) -> tuple[Array, Array]:
         flipped = int(self.binary) - row
         return (flipped - row) * self.slopes(row), flipped

@@ -16,7 +16,7 @@ _BRANCHES = 8
 
 @dataclass
 class Finds:
-    """Distinct rows. Those of a long search are thinned to the lowest that are well spread.
+    """Distinct rows, as the user sees them. Those of a long search are thinned to the lowest that are well spread.
 
     Attributes:
         wanted: The number of rows that the call asks for.
@@ -59,7 +59,7 @@ class Finds:
             for other in _departures(problem, row, chosen, missing, running) if missing else ():
                 if (key := other.tobytes()) not in seen:
                     seen.add(key)
-                    heapq.heappush(heap, (problem.judge(other), next(order), other))
+                    heapq.heappush(heap, (problem.judge(problem.from_visible(other)), next(order), other))
         return sorted(chosen.finds, key=lambda find: find[0])
 
 
@@ -103,7 +103,7 @@ def _departures(
     """Rows that begin with one of the cheapest changes to a row, and get clear of the chosen."""
     if not running():
         return
-    costs, values = problem.steps(row)
+    costs, values = problem.steps(problem.from_visible(row))
     branches = _BRANCHES + (min(missing, 8 * _BRANCHES) if chosen.distance == 1 else 0)
     for first in np.argsort(costs, kind="stable")[:branches]:
         other = row.copy()
@@ -121,7 +121,7 @@ def _get_clear(
     table, free = chosen.table, np.ones(len(row), bool)
     free[first], distances = False, (table != row).sum(axis=1)
     while running():
-        costs, values = problem.steps(row)
+        costs, values = problem.steps(problem.from_visible(row))
         close = distances < chosen.distance
         tight = table[distances <= chosen.distance]
         allowed = free & ~(tight == values).any(axis=0) & np.isfinite(costs)

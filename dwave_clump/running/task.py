@@ -68,6 +68,10 @@ class Task:
             self, generator=generator, tally=tally, deadline=min(self.deadline, deadline)
         )
 
+    def aside(self) -> "Task":
+        """The same task, for work that must not depend on who does it or count as theirs."""
+        return replace(self, generator=np.random.default_rng(0), tally=Tally())
+
     def until(self, deadline: float) -> "Task":
         return replace(self, deadline=min(self.deadline, deadline))
 
@@ -126,17 +130,17 @@ class Task:
         """Polish a state and make it the read's row, unless that is better already."""
         self.keep(read, self.problem.polished(state))
 
-    def keep(self, read: Read, row: Array) -> None:
+    def keep(self, read: Read, row: Array, operations: float | None = None) -> None:
         score, resolution = self.problem.judge(row), self.problem.resolution
         if self.finds:
-            self.finds.add(score, row)
+            self.finds.add(score, self.problem.visible(row))
         if score >= read.score:
             return
         read.row, read.score = row, score
         if score.violation:
             return
         if score.energy + resolution.energy < read.estimate:
-            self._note(read, score.energy, read.operations)
+            self._note(read, score.energy, operations or read.operations)
         if score.energy - resolution.energy <= self.stop.threshold:
             read.done = True
             self.stop.reach(self.index)
@@ -145,7 +149,7 @@ class Task:
         """Keep a state that is not a read's best, if the call wants many different ones."""
         if self.finds:
             row = self.problem.row(state)
-            self.finds.add(self.problem.judge(row), row)
+            self.finds.add(self.problem.judge(row), self.problem.visible(row))
 
     def _note(self, read: Read, energy: float, operations: float) -> None:
         read.estimate, read.operations = energy, int(operations)

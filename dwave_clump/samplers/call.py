@@ -49,8 +49,8 @@ def call(
 
     def prepare() -> Job:
         problem = model.problem()
-        if isinstance(problem, QuadraticProblem) and getattr(keywords, "method", "") == "tuned":
-            problem = replace(problem, pairs=True)
+        if isinstance(problem, QuadraticProblem):
+            problem = replace(problem, pairs=keywords.flips_pairs)
         stop.check()
         search = Idle() if keywords.idle else method(problem, request)
         with clock.paused():

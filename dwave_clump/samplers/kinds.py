@@ -1,15 +1,97 @@
-"""The kinds of model that the CluMP samplers take."""
+"""The kinds of model that the CluMP samplers take, and the method for each."""
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from importlib import import_module
+from typing import Any, Unpack
 
-from ..methods import quadratic
+import dimod
+
+from .. import clock
 from ..methods.paper import prepare as paper
 from ..methods.request import Request
 from ..running.job import Search
 from .base import BaseSampler
+from .inputs import Input
+from .typing import ClumpKeywords
+
+# For each kind of problem, the module of the tuned method's `prepare`. They are imported on first
+# use, since some of them need SciPy.
+_METHODS = {
+    "QuadraticProblem": "quadratic",
+    "MatrixProblem": "dense.prepare",
+    "ConstrainedProblem": "constrained.prepare",
+    "PolynomialProblem": "polynomial.prepare",
+}
 
 
-class AllKindsSampler(BaseSampler):
+class AllKindsSampler(BaseSampler, dimod.PolySampler):
+    """A sampler of constrained, discrete and higher-order models too."""
+
+    def sample_cqm(
+        self, cqm: dimod.ConstrainedQuadraticModel, **parameters: Unpack[ClumpKeywords]
+    ) -> dimod.SampleSet:
+        """Search a constrained quadratic model, with the keywords of `sample`.
+
+        Variables may be binary, spin, integer or real, and constraints linear or quadratic, hard
+        or soft. A feasible sample beats any other, and only a feasible one meets a threshold.
+
+        Returns:
+            What Leap's CQM solver gives: the vectors `is_feasible` and `is_satisfied`, and
+            ``info["constraint_labels"]``. If no sample is feasible, the rows are the least
+            violated, and there is a `RuntimeWarning`.
+        """
+        with clock.paused():
+            from .constrained import cqm_input
+        return self._call_tuned("sample_cqm", partial(cqm_input, cqm), parameters)
+
+    def sample_dqm(
+        self, dqm: dimod.DiscreteQuadraticModel, **parameters: Unpack[ClumpKeywords]
+    ) -> dimod.SampleSet:
+        """Search a discrete quadratic model, with the keywords of `sample`. Values are cases."""
+        with clock.paused():
+            from .constrained import dqm_input
+        return self._call_tuned("sample_dqm", partial(dqm_input, dqm), parameters)
+
+    def sample_poly(
+        self, polynomial: dimod.BinaryPolynomial, **parameters: Unpack[ClumpKeywords]
+    ) -> dimod.SampleSet:
+        """Search a polynomial of any degree over bits or spins, with the keywords of `sample`."""
+        with clock.paused():
+            from .polynomial import polynomial_input
+        return self._call_tuned("sample_poly", partial(polynomial_input, polynomial), parameters)
+
+    def sample_hubo(self, H: Any, **parameters: Unpack[ClumpKeywords]) -> dimod.SampleSet:  # noqa: N803
+        """Minimise a sum of products of bits, given as a dict from tuples of variables to biases."""
+        return self.sample_poly(dimod.BinaryPolynomial.from_hubo(H), **parameters)
+
+    def sample_hising(
+        self,
+        h: Any,
+        J: Any,  # noqa: N803
+        **parameters: Unpack[ClumpKeywords],
+    ) -> dimod.SampleSet:
+        """Minimise Σ h s plus a sum of products of spins, with the keywords of `sample`."""
+        fields = h.items() if isinstance(h, Mapping) else enumerate(h)
+        terms = [*(((label,), bias) for label, bias in fields), *J.items()]
+        return self.sample_poly(dimod.BinaryPolynomial(terms, dimod.SPIN), **parameters)
+
+    def _call_tuned(
+        self, name: str, read_input: Callable[[], Input], parameters: Mapping[str, Any]
+    ) -> dimod.SampleSet:
+        if (parameters.get("method") or self._defaults.get("method")) == "paper":
+            raise ValueError(
+                f"method='paper' takes only binary quadratic models; call {name} without it, "
+                "or convert the model and call sample"
+            )
+        return self._call(read_input, parameters, stacklevel=5)
+
+    def _searches_in_place(self, parameters: Mapping[str, Any]) -> bool:
+        return parameters.get("method") != "paper"
+
     def _prepare(self, problem: Any, request: Request) -> Search:
-        method = paper if request.keywords.method == "paper" else quadratic
+        if request.keywords.method == "paper":
+            return paper.prepare(problem, request)
+        with clock.paused():
+            method = import_module(f"..methods.{_METHODS[type(problem).__name__]}", __package__)
         return method.prepare(problem, request)

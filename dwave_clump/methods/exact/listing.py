@@ -1,7 +1,6 @@
 """The energy of every state of a tiny model. Nothing is compiled for it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +28,7 @@ class Listed(Search):
             of, to give an index into that variable's column of `values`.
         excess: Each state's distance above the best, or infinity if it does not count.
         tie: The excess up to which a state is as good as the best.
+        stride: How many of a state's values change with one of the user's variables.
     """
 
     digits: tuple[Array, Array]
@@ -36,6 +36,7 @@ class Listed(Search):
     excess: Array
     tie: float
     proven: bool = True
+    stride: int = 1
     reads_per_task: int = 1024
 
     def states(self, numbers: Array) -> Array:
@@ -44,7 +45,7 @@ class Listed(Search):
 
     def run(self, task: Task) -> None:
         if task.finds:
-            numbers = self._lowest_apart(task.finds.wanted, task.finds.distance, task.stop.check)
+            numbers = self._lowest_apart(task.finds.wanted, task.finds.distance * self.stride, task)
             task.finds.rows.clear()
             task.finds.complete = True
             reads = task.reads * len(numbers)
@@ -56,14 +57,15 @@ class Listed(Search):
         if self.proven:
             task.stop.prove()
 
-    def _lowest_apart(self, wanted: int, distance: int, check: Callable[[], None]) -> Array:
+    def _lowest_apart(self, wanted: int, distance: int, task: Task) -> Array:
         left = np.argsort(self.excess, kind="stable")[: np.isfinite(self.excess).sum()]
-        if distance == 1:
+        if distance == self.stride:
             return left[:wanted]
         chosen = self.states(left[:0])
         numbers: list[int] = []
         for block in np.array_split(left, len(left) // 4096 + 1):
-            check()
+            if numbers and task.stopped():
+                break
             states = self.states(block)
             for state in chosen:
                 far = (states != state).sum(axis=1) >= distance

@@ -10,6 +10,7 @@ from ...kernels.flips.sweeps import Annealer
 from ...kernels.graphs.graph import Graph, energies, energy
 from ...kernels.graphs.narrowing import Scale, measure
 from ...kernels.randomness import random_spins, stream
+from ..tuned.spins import SpinLandscape
 from ..tuned.strategy import sweep_work
 
 # The median flip at the hot temperature, and a cheap flip at the cold one, cost this many T.
@@ -26,7 +27,7 @@ def temperatures(costs: Array, fallback: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class GraphLandscape:
+class GraphLandscape(SpinLandscape):
     """A graph with at least one edge.
 
     Attributes:

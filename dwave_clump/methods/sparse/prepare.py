@@ -15,6 +15,7 @@ from ..request import Request
 from ..specimen import specimen
 from ..tuned.fitting import tuned_search
 from ..tuned.search import TunedSearch
+from ..tuned.spins import SpinFrame
 from ..tuned.strategy import Move, Strategy
 from .landscape import GraphLandscape
 from .moves import Clusters, Sweeps, Tabu
@@ -34,9 +35,8 @@ def sparse_search(reduction: Reduction, offset: float, request: Request) -> Tune
     return tuned_search(
         landscape,
         strategies,
-        offset,
         request,
-        reduction=reduction,
+        SpinFrame(offset, reduction),
         updates_per_sweep=landscape.size / clusters.size_in(landscape.size),
         warm_ups=tuple(partial(_warm_up, kind) for kind in kinds),
     )

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 
-from ...kernels.graphs.reduction import Reduction
 from ..request import Request
 from .search import TunedSearch
-from .strategy import Landscape, Strategy
+from .strategy import Frame, Landscape, Strategy
 
 # One member for each lane; and enough mutation to part copies, but too little to lose their order.
 REPLICAS, MUTATION_RATE = 16, 0.01
@@ -14,10 +13,9 @@ REPLICAS, MUTATION_RATE = 16, 0.01
 def tuned_search(
     landscape: Landscape,
     strategies: list[Strategy],
-    offset: float,
     request: Request,
+    frame: Frame,
     *,
-    reduction: Reduction | None = None,
     updates_per_sweep: float = 1.0,
     warm_ups: tuple[Callable[[], None], ...] = (),
 ) -> TunedSearch:
@@ -28,8 +26,7 @@ def tuned_search(
     return TunedSearch(
         landscape,
         strategies,
-        offset,
-        reduction,
+        frame,
         updates=keywords.updates(updates_per_sweep * share),
         updates_per_sweep=updates_per_sweep,
         replicas=breeding.get("num_replicas", 0),

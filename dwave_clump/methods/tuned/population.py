@@ -1,6 +1,7 @@
 """An R-CluMP read's population: good, distinct states, replaced when they stop improving."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +12,6 @@ from ...kernels.lanes import WIDTH
 
 # An era lasts at least this many epochs beyond its last progress.
 _PATIENCE = 24
-# States that overlap by more than this lie in one valley, and breed nothing new.
-_SAME_OVERLAP = 0.9
 
 
 @dataclass
@@ -23,11 +22,6 @@ class Member:
     @cached_property
     def bits(self) -> int:
         return int.from_bytes(np.packbits(self.state > 0).tobytes())
-
-    def resembles(self, other: "Member") -> bool:
-        """Whether this state, or its mirror image, mostly agrees with the other."""
-        differing = (self.bits ^ other.bits).bit_count() / len(self.state)
-        return abs(1 - 2 * differing) > _SAME_OVERLAP
 
 
 def as_table(members: list[Member]) -> Array:
@@ -42,10 +36,10 @@ class Population:
     join it. When that has run dry too, the next era starts from nothing.
     """
 
-    def __init__(self, capacity: int, margin: float) -> None:
+    def __init__(self, capacity: int, margin: float, resemble: Callable[[Member, Member], bool]) -> None:
         self.members: list[Member] = []
         self._veterans: list[Member] = []
-        self._capacity, self._margin = capacity, margin
+        self._capacity, self._margin, self._resemble = capacity, margin, resemble
         self._age = self._improved_at = 0
         self._lowest, self._reunited = math.inf, False
 
@@ -56,7 +50,7 @@ class Population:
             return
         others = []
         for member in self.members:
-            if not newcomer.resembles(member):
+            if not self._resemble(newcomer, member):
                 others.append(member)
             elif member.energy < level:
                 return

@@ -35,6 +35,9 @@ class Portfolio:
         self._spent[index] += effort
         self.turns[index] += 1
 
+    def refund(self, index: int, effort: float) -> None:
+        self._spent[index] -= effort
+
     def score(self, index: int, energy: float) -> None:
         before = self._scores[index]
         self._scores[index] = energy if before == math.inf else (before + 2 * energy) / 3

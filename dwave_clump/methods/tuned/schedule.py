@@ -36,15 +36,15 @@ class Schedule:
     def complete(self) -> bool:
         return self._planned >= self._total
 
-    def next(self, brief: bool) -> tuple[int, float, bool]:
-        """The next epoch's updates, halved if it should be `brief`.
+    def next(self, brief: bool, stretch: float) -> tuple[int, float, bool]:
+        """The next epoch's updates, times `stretch`, and halved if it should be `brief`.
 
         Also when its walkers must stop, and whether that leaves them a mere remnant of time.
         """
         left, time_left = self._total - self._planned, self._task.time_left
         walk_time = time_left - self._reserve(time_left) if time_left < math.inf else math.inf
         affordable = walk_time / self._seconds_per_update
-        wanted = self._interval or self._length(left, affordable, brief)
+        wanted = self._interval or self._length(left, affordable, brief, stretch)
         updates = max(1, math.ceil(min(wanted, left)))
         remnant = self._count >= self._task.threads and affordable < self._first / 4
         self._planned, self._count = self._planned + updates, self._count + 1
@@ -55,7 +55,7 @@ class Schedule:
             self._seconds_per_update = walk_seconds / updates
             self._breed_seconds = breed_seconds
 
-    def _length(self, left: float, affordable: float, brief: bool) -> float:
+    def _length(self, left: float, affordable: float, brief: bool, stretch: float) -> float:
         """Epochs come in equal pairs, so that two threads finish together. No stub is left over."""
         if self._count % 2 == 0:
             if self._breeds:
@@ -65,6 +65,8 @@ class Schedule:
                 natural = self._first * 2 ** max(0, self._count // 2 - 1)
             self._pair = natural if left > 3 * natural else left / 2
         length = self._pair / 2 if brief and self._pair >= self._first else self._pair
+        if stretch > 1:  # It leaves something for the others, in case it finds nothing.
+            return min(length * stretch, max(length, 0.7 * min(left, affordable)))
         # The last epoch asks for too much, so that the clock ends it rather than an estimate.
         return length if affordable > 1.5 * length else 1.3 * affordable
 

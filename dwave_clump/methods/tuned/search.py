@@ -14,18 +14,16 @@ import numpy as np
 
 from ... import clock
 from ...kernels.compiling import Array
-from ...kernels.graphs.reduction import Reduction, expand
-from ...kernels.randomness import random_spins, stream
+from ...kernels.randomness import stream
 from ...running.job import Search
 from ...running.tally import Tally
 from ...running.task import Task
 from ...running.threads import pipeline
 from ..exact.graphs import spread
-from ..mutation import mutate
 from .population import Member, Population, as_table
 from .portfolio import Portfolio
 from .schedule import Schedule
-from .strategy import Landscape, Strategy
+from .strategy import INFEASIBLE, Frame, Landscape, Strategy
 
 # A move starts from random states in its first turn, and then in one turn of this many.
 _FRESH_EVERY = 5
@@ -38,18 +36,16 @@ class TunedSearch(Search):
     """The tuned search, fitted to a landscape.
 
     Attributes:
-        offset: What to add to the landscape's energies to get the model's.
-        reduction: What leads from the landscape's states back to the model's, if they differ.
         updates: The effort of a task, in cluster updates of the first choice of size.
         replicas: The size of the population, or 0 for CluMP, whose walkers stay apart.
         interval: The updates in an epoch, if the user fixed them.
         many: Whether the call has many reads, which spread over ties and may end early.
+        proves: Whether the landscape's optimum, if a move proves one, is the model's.
     """
 
     landscape: Landscape
     strategies: list[Strategy]
-    offset: float
-    reduction: Reduction | None
+    frame: Frame
     updates: float
     updates_per_sweep: float
     replicas: int
@@ -58,6 +54,7 @@ class TunedSearch(Search):
     many: bool
     reads_per_task: int
     warm_ups: tuple = ()
+    proves: bool = False
 
     shares_threads = True
 
@@ -106,18 +103,15 @@ class Epoch:
         states = self._walk(strategy)
         self.walk_seconds = clock.now() - began
         if self.mates is not None and strategy.recombination:
-            self.children = [self.breed(states)]
+            self.children = [self.breed(states)] if len(self.walkers) > 1 else []
             if self.mates:
-                self.children.insert(0, self._merge(self.children[0], self.mates))
+                self.children.insert(0, self._merge([*self.children, *self.walkers][0], self.mates))
         self.breed_seconds = clock.now() - began - self.walk_seconds
         return self
 
     def _walk(self, strategy: Strategy) -> Array:
         landscape, generator = self.search.landscape, self.task.generator
-        if self.starts:
-            mutate(states := as_table(self.starts), self.mutation_rate, generator)
-        else:
-            states = random_spins(generator, landscape.size)
+        states = landscape.first_states(self.starts, self.mutation_rate, generator)
         walk = self.task.until(self.walk_deadline)
         states = strategy.move(landscape, states, self.sweeps, bool(self.starts), walk)
         self.walkers = list(map(Member, landscape.energies(states), states.T.copy()))
@@ -145,15 +139,16 @@ class _State:
     def __init__(self, search: TunedSearch, task: Task) -> None:
         self.search, self.task, self.margin = search, task, task.problem.resolution.move
         self.portfolio = Portfolio([strategy.prior for strategy in search.strategies])
-        self.population = Population(search.replicas, self.margin)
+        self.population = Population(search.replicas, self.margin, search.landscape.resemble)
         self.schedule = Schedule(search, task)
         self.bests: list[Member | None] = [None] * len(task.reads)
         self.ties = stream(task.generator)
         self.planned = self.absorbed = self.settled = self.spent = 0
         self.last: Epoch | None = None
+        self.proven = False
         for index, read in enumerate(task.reads):
             if read.start is not None:
-                state = read.start[search.reduction.kept] if search.reduction else read.start
+                state = search.frame.shrink(read.start)
                 self._keep(index, Member(search.landscape.energy(state), state))
         self.given_starts = any(self.bests)
 
@@ -163,8 +158,9 @@ class _State:
         goes_on = self._goes_on(choice)
         if not self._worth_going_on():
             return None
-        brief = goes_on and search.strategies[choice].reheats
-        updates, walk_deadline, remnant = self.schedule.next(brief)
+        strategy = search.strategies[choice]
+        stretch = strategy.length * strategy.growth ** min(50, self.portfolio.turns[choice])
+        updates, walk_deadline, remnant = self.schedule.next(goes_on and strategy.reheats, stretch)
         self.portfolio.charge(choice, updates)
         self.planned += 1
         mates = self.population.sample(task.generator) if search.replicas else None
@@ -183,7 +179,7 @@ class _State:
         task, before = self.task, self._levels()
         task.tally.add(epoch.task.tally)
         self._count_effort(epoch)
-        if not epoch.starts:
+        if not epoch.starts and not self.search.strategies[epoch.choice].polishes:
             levels = sorted(walker.energy for walker in epoch.walkers)
             self.portfolio.score(epoch.choice, float(np.mean(levels[: len(levels) // 4 or 1])))
         # A move with fewer walkers than there are reads serves them in turn.
@@ -195,6 +191,7 @@ class _State:
         levels = self._levels()
         alike = levels == before and max(levels) - min(levels) <= self.margin
         self.absorbed, self.settled = self.absorbed + 1, (self.settled + 1) * alike
+        self.proven |= bool(epoch.task.tally.counts["proofs"]) and not task.finds
         self.last = epoch if epoch.children else self.last
         return not task.stopped() and not self._converged()
 
@@ -207,6 +204,8 @@ class _State:
         for read, best in zip(task.reads, self.bests, strict=True):
             if best:
                 task.deliver(read, self._expanded(best))
+        if self.proven and self.search.proves and self._converged():
+            task.stop.prove()
 
     def _levels(self) -> list[float]:
         return [best.energy if best else math.inf for best in self.bests]
@@ -216,6 +215,8 @@ class _State:
 
     def _converged(self) -> bool:
         """A lone read, an exact number of updates and a time to fill are never cut short."""
+        if self.proven and max(levels := self._levels()) - min(levels) <= self.margin:
+            return True
         may_end = self.search.many and self.search.updates < math.inf and len(self.bests) > 1
         return may_end and self.settled >= _SETTLED_EPOCHS
 
@@ -226,15 +227,18 @@ class _State:
         """
         if not self.planned:
             return self.given_starts
+        if self.search.strategies[choice].polishes:
+            return True
         its_turn = self.portfolio.turns[choice] % _FRESH_EVERY != 0
         return its_turn and (self.given_starts or self.search.replicas > 0)
 
     def _starts(self, mates: list[Member] | None) -> list[Member]:
         if mates is not None:
             return mates
-        size, generator = self.search.landscape.size, self.task.generator
+        fresh = self.search.landscape.first_states([], 0.0, self.task.generator)
         return [
-            best or Member(math.inf, random_spins(generator, 1, size)[0]) for best in self.bests
+            best or Member(math.inf, fresh[:, lane % fresh.shape[1]])
+            for lane, best in enumerate(self.bests)
         ]
 
     def _count_effort(self, epoch: Epoch) -> None:
@@ -243,6 +247,8 @@ class _State:
         share = (work.total() - work["recombination"]) / epoch.sweeps
         updates = round(epoch.updates * min(1, share / self.search.landscape.sweep_work))
         self.schedule.record(updates, epoch.walk_seconds, epoch.breed_seconds)
+        if self.search.strategies[epoch.choice].polishes:  # It may have been done early.
+            self.portfolio.refund(epoch.choice, 0.9 * (epoch.updates - updates))
         for read in self.task.reads:
             read.updates += updates
         self.spent += updates
@@ -255,12 +261,14 @@ class _State:
         if best is None or member.energy < best.energy - self.margin:
             self.bests[index] = member
             operations = task.tally.operations / len(task.reads)
-            estimate = member.energy + self.search.offset
-            task.observe(task.reads[index], estimate, operations, partial(self._expanded, member))
+            read, offset = task.reads[index], self.search.frame.offset
+            if offset is not None:
+                task.observe(read, member.energy + offset, operations, partial(self._expanded, member))
+            elif member.energy < INFEASIBLE:
+                task.keep(read, task.problem.row(self._expanded(member)), operations)
         elif task.finds:
             task.offer(self._expanded(member))
 
     def _expanded(self, member: Member) -> Array:
-        reduction = self.search.reduction
-        state = expand(reduction, member.state, self.ties) if reduction else member.state
+        state = self.search.frame.expand(member.state, self.ties)
         return spread(self.task.problem, state, self.ties) if self.search.many else state

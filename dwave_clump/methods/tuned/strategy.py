@@ -3,13 +3,18 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from ...kernels.compiling import Array
 from ...running.task import Task
+from .population import Member
 
 # Nodes and arcs that a cluster sweep visits for each one in the graph, growth and BP together.
 VISITS_PER_SWEEP = 26
 # Smaller models get the effort of this size, or a search would spend most of its time in Python.
 _SMALL = 2500
+# A landscape gives a state that breaks a hard constraint at least this energy.
+INFEASIBLE = 1e300
 
 
 def sweep_work(size: int, arcs: int) -> int:
@@ -20,8 +25,20 @@ def sweep_work(size: int, arcs: int) -> int:
     return VISITS_PER_SWEEP * max(_SMALL, size + min(arcs, 16 * size + arcs // 8))
 
 
+class Frame(Protocol):
+    """The way between a landscape's states and the model's."""
+
+    @property
+    def offset(self) -> float | None:
+        """What to add to the landscape's energies to get the model's; None if that is unsafe."""
+
+    def shrink(self, state: Array) -> Array: ...
+
+    def expand(self, state: Array, random: Array) -> Array: ...
+
+
 class Landscape(Protocol):
-    """A model over spins. A table of states has a column for each walker."""
+    """A model as it is searched. A table of states has a column for each walker."""
 
     @property
     def size(self) -> int: ...
@@ -32,6 +49,14 @@ class Landscape(Protocol):
     @property
     def first_sweeps(self) -> float:
         """The effort of the first epoch: about the least that gives a useful state."""
+
+    def first_states(
+        self, starts: list[Member], mutation_rate: float, generator: np.random.Generator
+    ) -> Array:
+        """A table for a move to start from: of these members, or random if there are none."""
+
+    def resemble(self, one: Member, other: Member) -> bool:
+        """Whether two states lie in one valley, and would breed nothing new."""
 
     def energies(self, states: Array) -> Array: ...
 
@@ -63,9 +88,14 @@ class Strategy:
     Attributes:
         prior: Its share of the effort until it has been measured.
         reheats: Whether going on from good states pays more for being done often than slowly.
+        polishes: Whether it only ever goes on from good states. It then keeps its prior.
+        length, growth: Its first epoch's length relative to others', and the factor on each next.
     """
 
     move: Move
     recombination: Recombination | None
     prior: float
     reheats: bool = False
+    polishes: bool = False
+    length: float = 1.0
+    growth: float = 1.0

@@ -1,0 +1,1 @@
+"""Searches that keep one-hot groups and permutations, and weigh the other constraints."""

@@ -1,0 +1,31 @@
+"""Pair up bits that attract each other, to search a cut on a coarser graph first."""
+
+import numpy as np
+
+from ..compiling import Array, kernel
+from ..graphs.graph import Graph
+
+
+def match(graph: Graph, colour: Array, weight: Array, limit: float, order: Array) -> Array:
+    """Each node's block. Pairs have one `colour`, and together no more `weight` than the limit."""
+    _match(graph, colour, weight, limit, order, block := np.full(graph.size, -1))
+    return block
+
+
+@kernel
+def _match(
+    graph: Graph, colour: Array, weight: Array, limit: float, order: Array, block: Array
+) -> None:
+    blocks = 0
+    for node in order:
+        if block[node] >= 0:
+            continue
+        mate, strongest = node, 0.0
+        for arc in range(graph.start[node], graph.start[node + 1]):
+            other = np.int64(graph.neighbor[arc])
+            pull = -graph.coupling[arc] / weight[other]
+            free = block[other] < 0 and colour[other] == colour[node]
+            if free and pull > strongest and weight[node] + weight[other] <= limit:
+                mate, strongest = other, pull
+        block[node] = block[mate] = blocks
+        blocks += 1

@@ -1,0 +1,102 @@
+"""Annealing of a round trip, by reversing a stretch or moving a short one elsewhere."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling import Array, Integer, kernel, step
+from ..randomness import EXPONENTIAL, below
+
+_MOVE_VISITS = 18
+
+
+class Tour(NamedTuple):
+    """Invariant: ``order[position[city]] == city``. `length` is the present one, then the best."""
+
+    order: Array
+    position: Array
+    best: Array
+    length: Array
+
+
+def start_tour(order: Array) -> Tour:
+    return Tour(order.copy(), np.argsort(order), order.copy(), np.zeros(2))
+
+
+@step
+def _at(tour: Tour, position: Integer) -> Integer:
+    size = len(tour.order)
+    return tour.order[position - size if position >= size else position]
+
+
+@step
+def _reverse(tour: Tour, first: Integer, count: Integer) -> None:
+    size = len(tour.order)
+    for offset in range(count // 2):
+        left, right = (first + offset) % size, (first + count - 1 - offset) % size
+        tour.order[left], tour.order[right] = tour.order[right], tour.order[left]
+        tour.position[tour.order[left]], tour.position[tour.order[right]] = left, right
+
+
+@kernel
+def anneal(
+    distance: Array,
+    near: Array,
+    symmetric: bool,
+    tour: Tour,
+    hot: float,
+    cold: float,
+    work: int,
+    random: Array,
+) -> int:
+    """Try to make one of its `near` cities follow a random one. Returns the moves tried.
+
+    The stretch between the two is either reversed, or changes places with the stretch that begins
+    at the near city, which keeps directions. The best tour is saved when the walk leaves it.
+    """
+    size, done, tried, temperature = len(tour.order), 0, 0, hot
+    while done < work:
+        done, tried = done + _MOVE_VISITS, tried + 1
+        if tried % 64 == 0:
+            temperature = hot * (cold / hot) ** (done / work)
+        here = below(random, size)
+        city, following = tour.order[here], _at(tour, here + 1)
+        target = near[city, below(random, near.shape[1])]
+        gap = (tour.position[target] - here + size) % size
+        if gap < 2:
+            continue
+        cost, moved = distance[city, target] - distance[city, following], 0
+        if symmetric and below(random, 2):
+            beyond = _at(tour, here + gap + 1)
+            cost += distance[following, beyond] - distance[target, beyond]
+        else:
+            before = _at(tour, here + gap - 1)
+            if below(random, 2):
+                moved = 1 + below(random, min(3, size - gap))
+            else:
+                closing = near[before, below(random, near.shape[1])]
+                moved = (tour.position[closing] - here - 1 + size) % size + 1 - gap
+            if moved < 1:
+                continue
+            last, beyond = _at(tour, here + gap + moved - 1), _at(tour, here + gap + moved)
+            cost += distance[last, following] + distance[before, beyond]
+            cost -= distance[before, target] + distance[last, beyond]
+        if cost > temperature * EXPONENTIAL[below(random, len(EXPONENTIAL))]:
+            continue
+        if cost > 0:
+            _save_if_best(tour)
+        if moved:
+            _reverse(tour, here + 1, gap - 1)
+            _reverse(tour, here + gap, moved)
+        _reverse(tour, here + 1, gap + moved - (moved > 0))
+        tour.length[0], done = tour.length[0] + cost, done + 3 * (gap + moved)
+    _save_if_best(tour)
+    return tried
+
+
+@step
+def _save_if_best(tour: Tour) -> None:
+    if tour.length[0] < tour.length[1]:
+        tour.length[1] = tour.length[0]
+        for position in range(len(tour.order)):
+            tour.best[position] = tour.order[position]

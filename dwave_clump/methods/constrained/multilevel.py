@@ -1,0 +1,55 @@
+"""Cuts under a few global rows, searched from a coarse graph down to the model itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.compiling import Array
+from ...kernels.constraints.matching import match
+from ...running.task import Task
+from .landscape import ProgramLandscape
+from .moves import descend
+
+# Coarsening ends at this many blocks, or once a round no longer shrinks the graph by a tenth.
+_COARSEST, _NO_PROGRESS = 60, 0.9
+
+
+def suits(landscape: ProgramLandscape) -> bool:
+    """Whether bits mostly attract a few neighbours each, so that good states have large domains."""
+    program, coupling = landscape.program, landscape.program.graph.coupling
+    plain = program.bits.all() and not len(landscape.groups.members) and len(landscape.rows) <= 8
+    sparse = program.size <= len(coupling) <= 0.05 * program.size**2
+    return bool(plain and sparse and program.size > 4 * _COARSEST and (coupling < 0).mean() > 0.9)
+
+
+@dataclass(frozen=True)
+class Multilevel:
+    """Merge neighbours pair by pair, anneal the coarsest graph, and refine level by level.
+
+    From good states it merges only bits on which two of them agree, which recombines them.
+    """
+
+    def __call__(
+        self, landscape: ProgramLandscape, states: Array, sweeps: float, warm: bool, task: Task
+    ) -> Array:
+        generator, state = task.generator, states[:, 0].copy()
+        colour = (2 * state + states[:, generator.integers(states.shape[1])]) * warm
+        levels, blocks, weight = [landscape], [], np.ones(landscape.size)
+        while levels[-1].size > _COARSEST and task.running():
+            program = levels[-1].program
+            order = generator.permutation(program.size)
+            block = match(program.graph, colour, weight, 2 * landscape.size / _COARSEST, order)
+            if block.max() >= _NO_PROGRESS * program.size:
+                break
+            levels.append(ProgramLandscape(program.project(block, state), landscape.sweep_work))
+            blocks.append(block)
+            weight = np.bincount(block, weight)
+            colour, state = (np.bincount(block, each) / np.bincount(block) for each in (colour, state))
+        work, heat = sweeps * landscape.sweep_work / len(levels), generator.uniform(0.4, 1.0)
+        for level in reversed(levels):
+            # The couplings of blocks are sums of the model's, and need that much more heat.
+            growth = np.sqrt(landscape.size / level.size)
+            hot = landscape.hot * growth * (heat if level is not levels[-1] or warm else 2)
+            state = descend(level, state, hot, min(hot / 2, landscape.cold * growth), work, task)
+            state = state[blocks.pop()] if blocks else state
+        return state[:, None]

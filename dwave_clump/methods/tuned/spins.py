@@ -1,0 +1,47 @@
+"""What all landscapes of spins share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.compiling import Array
+from ...kernels.graphs.reduction import Reduction, expand
+from ...kernels.randomness import random_spins
+from ..mutation import mutate
+from .population import Member, as_table
+
+# States that overlap by more than this lie in one valley.
+_SAME_OVERLAP = 0.9
+
+
+class SpinLandscape:
+    @property
+    def size(self) -> int:
+        raise NotImplementedError
+
+    def first_states(
+        self, starts: list[Member], mutation_rate: float, generator: np.random.Generator
+    ) -> Array:
+        if not starts:
+            return random_spins(generator, self.size)
+        mutate(states := as_table(starts), mutation_rate, generator)
+        return states
+
+    def resemble(self, one: Member, other: Member) -> bool:
+        """Whether one state, or its mirror image, mostly agrees with the other."""
+        differing = (one.bits ^ other.bits).bit_count() / self.size
+        return abs(1 - 2 * differing) > _SAME_OVERLAP
+
+
+@dataclass(frozen=True)
+class SpinFrame:
+    """A landscape of the model's own variables, or of those that a reduction has left."""
+
+    offset: float
+    reduction: Reduction | None = None
+
+    def shrink(self, state: Array) -> Array:
+        return state[self.reduction.kept] if self.reduction else state
+
+    def expand(self, state: Array, random: Array) -> Array:
+        return expand(self.reduction, state, random) if self.reduction else state

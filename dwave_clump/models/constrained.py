@@ -1,0 +1,104 @@
+"""A constrained model as a problem: a program that is judged as dimod judges it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..kernels.compiling import Array
+from ..kernels.graphs.graph import strongest_node
+from .problem import Score
+from .program import Program
+from .resolution import Resolution
+
+
+@dataclass(frozen=True)
+class ConstrainedProblem:
+    """Rows are float64 states of the program.
+
+    Attributes:
+        tolerance: The violation up to which each constraint counts as satisfied.
+        cases: For a discrete model, the first bit of each of its variables. Every row then has
+            exactly one bit on for each.
+    """
+
+    program: Program
+    tolerance: Array
+    cases: Array | None = None
+
+    @property
+    def size(self) -> int:
+        return self.program.size
+
+    @cached_property
+    def resolution(self) -> Resolution:
+        program, graph = self.program, self.program.graph
+        biases = graph.field, graph.coupling, program.square
+        return Resolution.of(strongest_node(graph), program.offset, *biases)
+
+    @cached_property
+    def variable_of(self) -> Array:
+        """For each of a discrete model's bits, its variable."""
+        assert self.cases is not None
+        return np.searchsorted(self.cases, np.arange(self.size), "right") - 1
+
+    def random_state(self, generator: np.random.Generator) -> Array:
+        program = self.program
+        if self.cases is not None:
+            state = np.zeros(self.size)
+            state[generator.integers(self.cases, np.r_[self.cases[1:], self.size])] = 1
+            return state
+        return np.clip(generator.integers(0, 2, self.size), program.lower, program.upper)
+
+    def row(self, state: Array) -> Array:
+        return state + 0.0
+
+    def polished(self, state: Array) -> Array:
+        return self.row(state)
+
+    def violations(self, row: Array) -> Array:
+        return self.program.rows.violations(row, self.tolerance)
+
+    def judge(self, row: Array) -> Score:
+        violation, price = self.program.rows.totalled(self.violations(row))
+        return Score(violation, self.program.objective(row) + price)
+
+    def visible(self, row: Array) -> Array:
+        return row if self.cases is None else np.flatnonzero(row) - self.cases
+
+    def steps(self, row: Array) -> tuple[Array, Array]:
+        """Steps of one, in which any violation outweighs the objective. Reals stay as they are."""
+        program = self.program
+        slopes = program.graph.field + program.couplings @ row + 2 * program.square * row
+        if self.cases is not None:
+            return self._other_cases(row, slopes)
+        up, down = (self._step_costs(row, slopes, change) for change in (1.0, -1.0))
+        return np.minimum(up, down), row + np.where(up <= down, 1.0, -1.0)
+
+    def from_visible(self, values: Array) -> Array:
+        if self.cases is None:
+            return values
+        row = np.zeros(self.size)
+        row[self.cases + values] = 1
+        return row
+
+    def _other_cases(self, row: Array, slopes: Array) -> tuple[Array, Array]:
+        costs = np.where(row > 0, np.inf, slopes - slopes[row > 0][self.variable_of])
+        best = np.lexsort((costs, self.variable_of))[self.cases]
+        return costs[best], best - self.cases
+
+    def _step_costs(self, row: Array, slopes: Array, change: float) -> Array:
+        program, rows = self.program, self.program.rows
+        owner, activity = rows.owner, rows.activity(row)[rows.owner]
+        weight = 1 + 4 * float(np.abs(slopes).max(initial=0))
+        base, slope = np.where(rows.hard, weight, rows.base)[owner], rows.slope[owner]
+
+        def price(activity: Array) -> Array:
+            missed = np.maximum(rows.low[owner] - activity, activity - rows.high[owner]).clip(0)
+            return missed * (base + slope * missed)
+
+        extra = price(activity + change * rows.matrix.data) - price(activity)
+        costs = change * slopes + program.square
+        costs += np.bincount(rows.matrix.indices, extra, self.size)
+        inside = (program.lower <= row + change) & (row + change <= program.upper)
+        return np.where(inside & program.integral, costs, np.inf)

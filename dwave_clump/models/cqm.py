@@ -1,0 +1,133 @@
+"""From dimod's constrained and discrete models to problems."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.variables import Variables
+
+from ..kernels.compiling import Array
+from .bqm import sorted_labels
+from .constrained import ConstrainedProblem
+from .program import Products, Program, Rows, as_csr, objective_graph
+
+# dimod's own tolerances for a satisfied constraint.
+_RELATIVE, _ABSOLUTE = 1e-6, 1e-8
+
+
+def _terms(expression: Any, cqm: dimod.ConstrainedQuadraticModel) -> tuple[Array, ...]:
+    """Its variables' indices and biases, then both ends and the bias of each interaction.
+
+    dimod's private arrays are fifty times quicker than its iterators, which are the fallback.
+    """
+    try:
+        own, linear, pairs = expression._iindices(), expression._ilinear(), expression._iquadratic()
+        first, second, biases = (pairs[name] for name in pairs.dtype.names)
+        return own, linear, own[first], own[second], biases
+    except (AttributeError, TypeError, ValueError):
+        index = cqm.variables.index
+        singles = np.array([(index(v), b) for v, b in expression.iter_linear()]).reshape(-1, 2).T
+        triples = [(index(u), index(v), b) for u, v, b in expression.iter_quadratic()]
+        *ends, biases = np.array(triples).reshape(-1, 3).T
+        return singles[0].astype(int), singles[1], *(end.astype(int) for end in ends), biases
+
+
+def cqm_problem(cqm: dimod.ConstrainedQuadraticModel) -> tuple[ConstrainedProblem, Variables, Array]:
+    """The problem, its labels, and which of its bits stand for spins."""
+    labels = sorted_labels(cqm.variables)
+    vartypes = [cqm.vartype(label) for label in labels]
+    spins = np.array([each is dimod.SPIN for each in vartypes], bool)
+    integral = np.array([each is not dimod.REAL for each in vartypes], bool)
+    lower, upper = _bounds(cqm, labels, integral, spins)
+    place = np.array([labels.index(label) for label in cqm.variables], np.int64)
+    comparisons = list(cqm.constraints.values())
+    expressions = [*(each.lhs for each in comparisons), cqm.objective]
+    matrix, products, constant = _stacked(expressions, cqm, place, spins)
+    names = [*(f"constraint {label!r}" for label in cqm.constraint_labels), "the objective"]
+    rhs = np.array([each.rhs for each in comparisons], np.float64)
+    _check_finite(names, matrix, products, constant - np.r_[rhs, 0])
+    senses = np.array([each.sense.value for each in comparisons], str)
+    base, slope = np.array([_price(each.lhs) for each in comparisons]).reshape(-1, 2).T.copy()
+    own = products.row == len(comparisons)
+    rows = Rows(
+        matrix=matrix[:-1],
+        low=np.where(senses == "<=", -np.inf, rhs - constant[:-1]),
+        high=np.where(senses == ">=", np.inf, rhs - constant[:-1]),
+        base=base,
+        slope=slope,
+        products=Products(*(column[~own] for column in products)),
+    )
+    _, first, second, biases = (column[own] for column in products)
+    field, bits = matrix[[-1]].toarray()[0], integral & (lower == 0) & (upper == 1)
+    square = np.bincount(first[first == second], biases[first == second], len(labels))
+    graph = objective_graph(field + square * bits, first, second, biases)
+    program = Program(graph, square * ~bits * 1.0, constant[-1], lower, upper, integral, rows)
+    return ConstrainedProblem(program, _ABSOLUTE + _RELATIVE * np.abs(rhs)), labels, spins
+
+
+def _bounds(cqm: Any, labels: Variables, integral: Array, spins: Array) -> tuple[Array, Array]:
+    lower = np.array([cqm.lower_bound(label) for label in labels], np.float64)
+    upper = np.array([cqm.upper_bound(label) for label in labels], np.float64)
+    lower = np.where(spins, 0.0, np.where(integral, np.ceil(lower), lower))
+    upper = np.where(integral, np.floor(upper), upper)
+    for index in np.flatnonzero(~(lower <= upper))[:1]:
+        raise ValueError(f"the bounds of variable {labels[index]!r} leave it no value")
+    return lower, upper
+
+
+def _price(lhs: Any) -> tuple[float, float]:
+    if not lhs.is_soft():
+        return np.inf, 0.0
+    return (lhs.weight(), 0.0) if lhs.penalty() == "linear" else (0.0, lhs.weight())
+
+
+def _stacked(
+    expressions: list[Any], cqm: Any, place: Array, spins: Array
+) -> tuple[Any, Products, Array]:
+    """A row of linear terms for each expression, their products and their constants.
+
+    A spin s becomes the bit b with s = 2b - 1.
+    """
+    parts = list(zip(*(_terms(each, cqm) for each in expressions), strict=True))
+    count = len(expressions)
+    owner, row = (np.arange(count).repeat([len(each) for each in parts[k]]) for k in (1, 4))
+    column, linear, first, second, quadratic = map(np.concatenate, parts)
+    column, first, second = place[column], place[first], place[second]
+    scale, shift = 1.0 + spins, -1.0 * spins
+    constant = np.array([each.offset for each in expressions], np.float64)
+    with np.errstate(invalid="ignore", over="ignore"):
+        if spins.any():
+            constant += np.bincount(owner, linear * shift[column], count)
+            constant += np.bincount(row, quadratic * shift[first] * shift[second], count)
+            owner, column = np.r_[owner, row, row], np.r_[column, first, second]
+            linear = np.r_[linear, quadratic * shift[second], quadratic * shift[first]]
+            linear, quadratic = linear * scale[column], quadratic * scale[first] * scale[second]
+    matrix = as_csr(owner, column, linear, (count, len(place)))
+    return matrix, Products(row, first, second, quadratic), constant
+
+
+def _check_finite(names: list[str], matrix: Any, products: Products, constant: Array) -> None:
+    with np.errstate(over="ignore"):
+        sums = abs(matrix).sum(axis=1) + np.abs(constant)
+        sums = sums + np.bincount(products.row, np.abs(products.coefficient), len(names))
+        for index in np.flatnonzero(~np.isfinite(8 * sums))[:1]:
+            raise ValueError(f"{names[index]} has a number that is not finite, or too large")
+
+
+def dqm_problem(dqm: dimod.DiscreteQuadraticModel) -> tuple[ConstrainedProblem, list[Hashable]]:
+    """A bit for each case and a one-hot row for each variable; and the variables' labels."""
+    starts, linear, (first, second, biases), labels, offset = dimod.DQM.to_numpy_vectors(
+        dqm, return_offset=True
+    )
+    cases, size = starts.astype(np.int64), len(linear)
+    owner = np.searchsorted(cases, np.arange(size), "right") - 1
+    for case in np.r_[np.flatnonzero(~np.isfinite(linear)), first[~np.isfinite(biases)]][:1]:
+        raise ValueError(f"variable {labels[owner[int(case)]]!r} has a bias that is not finite")
+    if not np.isfinite(offset):
+        raise ValueError(f"the offset is {offset}")
+    ones = np.ones(len(cases))
+    matrix = as_csr(owner, np.arange(size), np.ones(size), (len(cases), size))
+    rows = Rows(matrix, ones, ones, np.inf * ones, 0 * ones)
+    program = Program.of_bits(objective_graph(linear, first, second, biases), float(offset), rows)
+    return ConstrainedProblem(program, rows.tolerance, cases), list(labels)

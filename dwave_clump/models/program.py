@@ -1,0 +1,209 @@
+"""A quadratic objective over bounded variables, with constraints, as sparse arrays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..kernels.compiling import Array
+from ..kernels.graphs.edges import Edges, build_graph
+from ..kernels.graphs.graph import Graph
+
+# A row's activity may miss its bounds by this share of their size, which is rounding.
+_ROUNDING = 1e-9
+
+
+class Products(NamedTuple):
+    """The quadratic terms of constraints. A square has the same variable twice."""
+
+    row: Array
+    first: Array
+    second: Array
+    coefficient: Array
+
+
+NO_PRODUCTS = Products(*np.empty((3, 0), np.int64), np.empty(0))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Constraints ``low <= matrix @ x + products <= high``.
+
+    Missing its range by v costs a row ``v * (base + slope * v)``. A hard row's base is infinite.
+    Rows that were read out of `penalties` have their price too, but are meant to hold.
+    """
+
+    matrix: Any
+    low: Array
+    high: Array
+    base: Array
+    slope: Array
+    products: Products = NO_PRODUCTS
+    penalties: bool = False
+
+    def __len__(self) -> int:
+        return len(self.low)
+
+    @property
+    def hard(self) -> Array:
+        return np.isinf(self.base)
+
+    @property
+    def binding(self) -> Array:
+        return self.hard | self.penalties
+
+    @cached_property
+    def linear(self) -> Array:
+        return np.bincount(self.products.row, minlength=len(self)) == 0
+
+    @cached_property
+    def owner(self) -> Array:
+        """The row of each of the matrix's entries."""
+        return np.arange(len(self)).repeat(np.diff(self.matrix.indptr))
+
+    @cached_property
+    def tolerance(self) -> Array:
+        bounds = np.abs([self.low, self.high])
+        return _ROUNDING + _ROUNDING * np.minimum(1e5, bounds.min(axis=0, initial=np.inf))
+
+    def totals(self, entries: Array) -> Array:
+        """Each row's sum of one number for each entry."""
+        return np.bincount(self.owner, entries, len(self))
+
+    def activity(self, x: Array) -> Array:
+        row, first, second, coefficient = self.products
+        return self.matrix @ x + np.bincount(row, coefficient * x[first] * x[second], len(self))
+
+    def violations(self, x: Array, tolerance: Array | None = None) -> Array:
+        activity = self.activity(x)
+        missed = np.maximum(self.low - activity, activity - self.high)
+        return np.where(missed > (self.tolerance if tolerance is None else tolerance), missed, 0.0)
+
+    def totalled(self, violations: Array) -> tuple[float, float]:
+        """The violation of the hard rows, and the price of that of the others."""
+        soft = ~self.hard
+        missed = violations[soft]
+        price = (missed * (self.base[soft] + self.slope[soft] * missed)).sum()
+        return float(violations[~soft].sum()), float(price)
+
+    def select(self, kept: Array) -> "Rows":
+        """The rows where a mask is true."""
+        products = Products(*(column[kept[self.products.row]] for column in self.products))
+        products = products._replace(row=(np.cumsum(kept) - 1)[products.row])
+        vectors = (each[kept] for each in (self.low, self.high, self.base, self.slope))
+        low, high, base, slope = vectors
+        return Rows(self.matrix[kept], low, high, base, slope, products, self.penalties)
+
+    def joined(self, other: "Rows") -> "Rows":
+        """These rows and then some linear ones."""
+        names = "low", "high", "base", "slope"
+        vectors = {name: np.r_[getattr(self, name), getattr(other, name)] for name in names}
+        return replace(self, matrix=sparse.vstack([self.matrix, other.matrix], "csr"), **vectors)
+
+
+def as_csr(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) -> Any:
+    """A matrix with sorted rows, in which repeats are added up and zeros left out."""
+    matrix = sparse.coo_array((values, (rows, columns)), shape, dtype=np.float64).tocsr()
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def objective_graph(field: Array, first: Array, second: Array, coupling: Array) -> Graph:
+    edges = Edges(first.astype(np.uint32), second.astype(np.uint32), coupling.astype(np.float64))
+    return build_graph(field.astype(np.float64), edges, len(coupling))
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise ``offset + graph(x) + square @ x**2`` within bounds and rows. States are float64.
+
+    Invariant: an integral variable has whole bounds, and a bit has no square.
+    """
+
+    graph: Graph
+    square: Array
+    offset: float
+    lower: Array
+    upper: Array
+    integral: Array
+    rows: Rows
+
+    @classmethod
+    def of_bits(cls, graph: Graph, offset: float, rows: Rows) -> "Program":
+        zeros, ones = np.zeros(graph.size), np.ones(graph.size)
+        return cls(graph, zeros, offset, zeros, ones, ones > 0, rows)
+
+    @property
+    def size(self) -> int:
+        return self.graph.size
+
+    @cached_property
+    def bits(self) -> Array:
+        return self.integral & (self.lower == 0) & (self.upper == 1)
+
+    @cached_property
+    def couplings(self) -> Any:
+        graph = self.graph
+        arrays = graph.coupling, graph.neighbor.view(np.int32), graph.start.view(np.int32)
+        return sparse.csr_array(arrays, shape=(self.size, self.size))
+
+    @cached_property
+    def linear(self) -> Array:
+        """Which variables stand in no quadratic term."""
+        linear = (self.graph.degree == 0) & (self.square == 0)
+        linear[self.rows.products.first] = linear[self.rows.products.second] = False
+        return linear
+
+    def with_rows(self, rows: Rows) -> "Program":
+        return replace(self, rows=rows)
+
+    def objective(self, x: Array) -> float:
+        halves = self.graph.field + self.couplings @ x / 2 + self.square * x
+        return self.offset + float((halves * x).sum())
+
+    def score(self, x: Array) -> tuple[float, float]:
+        """The hard rows' violation, and the objective with the price of the soft ones."""
+        violation, price = self.rows.totalled(self.rows.violations(x))
+        return violation, self.objective(x) + price
+
+    def project(self, block: Array, x: Array) -> "Program":
+        """The program in which variable i takes the value of `block[i]`, or stays `x[i]` if -1.
+
+        Only bits may share a block.
+        """
+        (free,) = (block >= 0).nonzero()
+        count, fixed = int(block.max(initial=-1)) + 1, np.where(block < 0, x, 0.0)
+        member = np.empty(count, np.int64)
+        member[block[free]] = free
+        field = np.bincount(block[free], (self.graph.field + self.couplings @ fixed)[free], count)
+        tail, head = block[self.graph.tail], block[self.graph.neighbor]
+        inner, across = (tail == head) & (head >= 0), (tail > head) & (head >= 0)
+        field = field + np.bincount(tail[inner], self.graph.coupling[inner] / 2, count)
+        return Program(
+            objective_graph(field, tail[across], head[across], self.graph.coupling[across]),
+            self.square[member],
+            self.objective(fixed),
+            self.lower[member],
+            self.upper[member],
+            self.integral[member],
+            _project_rows(self.rows, block, fixed, count),
+        )
+
+
+def _project_rows(rows: Rows, block: Array, fixed: Array, count: int) -> Rows:
+    row, first, second, coefficient = rows.products
+    # A product with one fixed factor becomes linear in the other.
+    owners = np.r_[rows.owner, row, row]
+    columns = block[np.r_[rows.matrix.indices, first, second]]
+    values = np.r_[rows.matrix.data, coefficient * fixed[second], coefficient * fixed[first]]
+    kept, both = columns >= 0, (block[first] >= 0) & (block[second] >= 0)
+    constant = rows.activity(fixed)
+    return replace(
+        rows,
+        matrix=as_csr(owners[kept], columns[kept], values[kept], (len(rows), count)),
+        low=rows.low - constant,
+        high=rows.high - constant,
+        products=Products(row[both], block[first[both]], block[second[both]], coefficient[both]),
+    )
