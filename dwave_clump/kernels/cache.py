@@ -22,7 +22,7 @@ import llvmlite
 import numba
 from numba.core.caching import NullCache
 
-_RELATIVE_IMPORT = re.compile(rb"(?m)^from (\.+)([\w.]+) import")
+_RELATIVE_IMPORT = re.compile(rb"(?m)^from (\.+)(\w[\w.]*) import")
 
 
 @cache

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, types
 from numba.core import event
 from numpy.typing import NDArray
 
@@ -21,7 +21,12 @@ Array = NDArray[Any]
 Integer = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "no_rewrites": True,
+    "_nrt": False,
+}
 _thread = threading.local()
 
 
@@ -42,7 +47,13 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that only kernels call, to be inlined into them."""
     options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, njit(**options)(function))
+    compiled: Any = njit(**options)(function)
+    if template_for := getattr(compiled, "get_call_template", None):
+        # Numba would compile it again for every constant that it is called with.
+        compiled.get_call_template = lambda kinds, named: template_for(
+            tuple(map(types.unliteral, kinds)), named
+        )
+    return cast(Function, compiled)
 
 
 def watch_compiler(watcher: Callable[[], None]) -> None:

@@ -1,38 +1,69 @@
-"""Choose how the tuned method goes about a QUBO or Ising model."""
+"""Choose how the tuned method goes about a QUBO or Ising model.
+
+In order: list all states, solve exactly, search the structure that its penalties hide, or search
+what the reductions leave, on dense rows or as a sparse graph.
+"""
 
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..kernels.graphs.graph import energy
+from .. import clock
+from ..kernels.graphs.expansion import boundary_share
+from ..kernels.graphs.graph import Graph, energy
 from ..kernels.graphs.reduction import Reduction, expand, reduce_graph
 from ..kernels.graphs.tiny import ground_state
 from ..kernels.randomness import stream
 from ..models.quadratic import QuadraticProblem
+from ..models.recognition.report import nothing
+from ..models.recognition.signs import may_hold_penalties
 from ..running.job import Search
-from .exact.graphs import (
-    NOTHING_LEFT,
-    Optima,
-    Solved,
-    can_enumerate,
-    eliminate,
-    enumerate_states,
-)
+from ..running.stop import Stop
+from .contest import Contest
+from .dense.landscape import is_dense
+from .dense.prepare import dense_search
+from .exact.graphs import NOTHING_LEFT, Optima, Solved, can_enumerate, eliminate, enumerate_states
 from .exact.listing import can_list, list_quadratic
 from .request import Request
 from .sparse.prepare import sparse_search
+from .sparse.repertoire import is_penalised
 from .tuned.strategy import sweep_work
+
+if TYPE_CHECKING:
+    from .structured import Recognised
 
 # A coupling that only forbids having both bits is cut to this many times what either can gain.
 _MAX_PENALTY = 2.0
-# So few spins are always enumerated, even if the call asks for cluster moves.
-_ALWAYS_EXACT = 18
+# So few spins are enumerated one by one; and so many on the lanes, whatever the call asks for.
+_TINY, _ALWAYS_EXACT = 8, 18
+# Up to this much work, enumeration is quicker than a look for an elimination order.
+_QUICK_ENUMERATION = 10**7
+# What reducing and surveying a graph costs for each node and arc; and a total that goes unnoticed.
+_PREPARING_VISITS, _LITTLE_WORK = 50, 1_000_000
+# In a graph of small treewidth, few of the arcs of a ball of this size leave it.
+_BALL, _NARROW_SHARE = 200, 0.09
 
 
 def prepare(problem: QuadraticProblem, request: Request) -> Search:
+    recognised = _recognise(problem, request)
+    request.notes["structure"] = recognised.report if recognised else nothing
     if can_list(2 ** min(problem.size, 64), request.min_distance):
         return list_quadratic(problem)
-    return _solve_whole(problem, request) or search_reduced(problem, request)
+    if solved := _solve_whole(problem, request):
+        return solved
+    if recognised and not request.keywords.wants_moves:
+        return _contest(problem, recognised, request)
+    return search_reduced(problem, request)
+
+
+def _recognise(problem: QuadraticProblem, request: Request) -> "Recognised | None":
+    if problem.size < 3 or not may_hold_penalties(problem.graph, problem.binary):
+        return None
+    with clock.paused():  # It needs SciPy.
+        from .structured import recognise
+    return recognise(problem, request)
 
 
 def _budget(problem: QuadraticProblem, request: Request) -> float:
@@ -52,15 +83,47 @@ def _solve_whole(problem: QuadraticProblem, request: Request) -> Search | None:
     return Solved(tables, None, proven=resolution.provable_in_pairs) if tables else None
 
 
-def search_reduced(problem: QuadraticProblem, request: Request) -> Search:
+def _contest(problem: QuadraticProblem, recognised: "Recognised", request: Request) -> Search:
+    """A small model may still be solved exactly. A large one prepares its plain search later."""
+    arcs = len(problem.graph.neighbor)
+    work = _PREPARING_VISITS * (problem.size + arcs)
+    if work < _LITTLE_WORK or arcs < 8 * problem.size:
+        solved = _solve_reduced(problem, _reduce(problem)[0], request)
+        if solved and solved.proven:
+            return solved
+    structured = recognised.search(sweep_work(problem.size, arcs), request)
+    seed, bare = int(request.generator.integers(2**63)), (request.keywords, request.reads)
+    return Contest(
+        structured, partial(_plain_search, problem, *bare, seed), work, structured.reads_per_task
+    )
+
+
+def _plain_search(problem: QuadraticProblem, keywords: object, reads: int, seed: int) -> Search:
+    """The search that a contest prepares when it gets to it, perhaps in another process."""
+    request = Request(keywords, Stop(0.0), np.random.default_rng(seed), reads)
+    return search_reduced(problem, request, exactly=False)
+
+
+def _reduce(problem: QuadraticProblem) -> tuple[Reduction, Graph, float]:
     ising, constant = problem.ising(_MAX_PENALTY)
-    reduction = reduce_graph(ising, by_degree=True)
+    return reduce_graph(ising, by_degree=True), ising, constant
+
+
+def search_reduced(problem: QuadraticProblem, request: Request, exactly: bool = True) -> Search:
+    """The search of what the reductions leave, or if it may try `exactly`, perhaps its solution."""
+    reduction, ising, constant = _reduce(problem)
     request.stop.check()
-    if solved := _solve_reduced(problem, reduction, request):
+    graph = reduction.graph
+    if (exactly or graph.size <= _ALWAYS_EXACT) and (
+        solved := _solve_reduced(problem, reduction, request)
+    ):
         return solved
-    state = np.ones(reduction.graph.size, np.int8)
+    state = np.ones(graph.size, np.int8)
     expanded = expand(reduction, state, stream(request.generator))
-    offset = constant + energy(ising, expanded) - energy(reduction.graph, state)
+    offset = constant + energy(ising, expanded) - energy(graph, state)
+    # Behind penalties only chains of flips get anywhere, and those are sparse moves.
+    if not request.keywords.wants_moves and is_dense(graph) and not is_penalised(graph):
+        return dense_search(reduction, offset, request)
     return sparse_search(reduction, offset, request)
 
 
@@ -69,16 +132,22 @@ def _solve_reduced(
 ) -> Solved | None:
     graph, resolution = reduction.graph, problem.resolution
     solved = Solved(NOTHING_LEFT, reduction, resolution.provable, spreads=request.reads > 1)
-    budget = _budget(problem, request)
-    if graph.size <= 8:
+    if graph.size <= _TINY:
         return replace(solved, optima=Optima(ground_state(graph)[None])) if graph.size else solved
-    if graph.size <= _ALWAYS_EXACT or can_enumerate(graph.size, min(budget, 10**7)):
-        pass
-    elif not resolution.provable or not budget:
-        return None
-    elif tables := eliminate(graph, False, resolution.tie, budget, request):
-        return replace(solved, optima=tables)
-    elif not can_enumerate(graph.size, budget):
-        return None
+    budget = _budget(problem, request) if resolution.provable and not request.min_distance else 0
+    if graph.size > _ALWAYS_EXACT and not can_enumerate(
+        graph.size, min(budget, _QUICK_ENUMERATION)
+    ):
+        if budget and _may_be_narrow(graph, request):
+            if tables := eliminate(graph, False, resolution.tie, budget, request):
+                return replace(solved, optima=tables)
+        if not can_enumerate(graph.size, budget):
+            return None
     optima, complete = enumerate_states(graph, resolution.tie, request)
     return replace(solved, optima=optima, proven=solved.proven and complete)
+
+
+def _may_be_narrow(graph: Graph, request: Request) -> bool:
+    if graph.size <= 2 * _BALL:
+        return True
+    return boundary_share(graph, _BALL, stream(request.generator)) < _NARROW_SHARE

@@ -33,7 +33,9 @@ def _terms(expression: Any, cqm: dimod.ConstrainedQuadraticModel) -> tuple[Array
         return singles[0].astype(int), singles[1], *(end.astype(int) for end in ends), biases
 
 
-def cqm_problem(cqm: dimod.ConstrainedQuadraticModel) -> tuple[ConstrainedProblem, Variables, Array]:
+def cqm_problem(
+    cqm: dimod.ConstrainedQuadraticModel,
+) -> tuple[ConstrainedProblem, Variables, Array]:
     """The problem, its labels, and which of its bits stand for spins."""
     labels = sorted_labels(cqm.variables)
     vartypes = [cqm.vartype(label) for label in labels]

@@ -95,7 +95,9 @@ def _tightened(program: Program) -> Program:
     usable = (rows.hard & rows.linear)[rows.owner] & program.integral[matrix.indices]
     for _ in range(_ROUNDS if usable.any() else 0):
         lower, upper = program.lower.copy(), program.upper.copy()
-        for sign, bound, own in zip((1, -1), (rows.high, rows.low), _extremes(program), strict=True):
+        for sign, bound, own in zip(
+            (1, -1), (rows.high, rows.low), _extremes(program), strict=True
+        ):
             open_ = np.abs(own) >= _UNBOUNDED
             own = np.where(open_, 0.0, own)
             known = usable & (rows.totals(open_)[rows.owner] == open_)
@@ -181,5 +183,7 @@ def _binary_slack(
         sizes = np.abs(coefficients[fits])
         count = int(np.logical_and.accumulate(sizes <= unit + np.cumsum(sizes) - sizes).sum())
         if count > bool(rate):
-            return Slack(row, bits[fits][:count][::-1], coefficients[fits][:count][::-1], False), rate
+            return Slack(
+                row, bits[fits][:count][::-1], coefficients[fits][:count][::-1], False
+            ), rate
     return None

@@ -63,11 +63,16 @@ class Resolution:
         """How far a search's running energy may be from the true one."""
         return 2**12 * EPSILON * self.total
 
-    @property
-    def energy(self) -> float:
-        """How far apart two careful sums of one energy may be, as ours and the user's."""
+    def between(self, energy: float) -> float:
+        """How far apart two sums of about this energy may be, as ours and the user's.
+
+        It stays far below the model's detail, so that a threshold is never met by mistake.
+        """
         rounding = EPSILON * self.total * (2 + math.sqrt(self.count))
-        return 0.0 if self.exact else min(rounding, self.detail / 8)
+        cancelled = min(rounding, _PROOF_SHARE * self.detail)
+        return (
+            0.0 if self.whole else min(max(cancelled, 64 * EPSILON * abs(energy)), self.detail / 8)
+        )
 
     @property
     def provable(self) -> bool:

@@ -59,7 +59,9 @@ class Finds:
             for other in _departures(problem, row, chosen, missing, running) if missing else ():
                 if (key := other.tobytes()) not in seen:
                     seen.add(key)
-                    heapq.heappush(heap, (problem.judge(problem.from_visible(other)), next(order), other))
+                    heapq.heappush(
+                        heap, (problem.judge(problem.from_visible(other)), next(order), other)
+                    )
         return sorted(chosen.finds, key=lambda find: find[0])
 
 

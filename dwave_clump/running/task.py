@@ -131,7 +131,7 @@ class Task:
         self.keep(read, self.problem.polished(state))
 
     def keep(self, read: Read, row: Array, operations: float | None = None) -> None:
-        score, resolution = self.problem.judge(row), self.problem.resolution
+        score = self.problem.judge(row)
         if self.finds:
             self.finds.add(score, self.problem.visible(row))
         if score >= read.score:
@@ -139,9 +139,10 @@ class Task:
         read.row, read.score = row, score
         if score.violation:
             return
-        if score.energy + resolution.energy < read.estimate:
+        rounding = self.problem.resolution.between(score.energy)
+        if score.energy + rounding < read.estimate:
             self._note(read, score.energy, operations or read.operations)
-        if score.energy - resolution.energy <= self.stop.threshold:
+        if score.energy - rounding <= self.stop.threshold:
             read.done = True
             self.stop.reach(self.index)
 

@@ -34,7 +34,12 @@ def lowest_apart(job: Job, outcomes: list[Outcome], stop: Stop) -> list[Outcome]
 
     best = min((read for each in outcomes for read in each.reads), key=lambda read: read.score)
     reads = [
-        replace(best, row=job.problem.from_visible(row), score=score, trace=_trace_to(best, score.energy))
+        replace(
+            best,
+            row=job.problem.from_visible(row),
+            score=score,
+            trace=_trace_to(best, score.energy),
+        )
         for score, row in finds.choose(job.problem, running)
     ]
     return [Outcome(0, reads, tally, None)]

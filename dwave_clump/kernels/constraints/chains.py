@@ -272,7 +272,11 @@ def _add_objective(objective: Objective, walker: Walker, chain: Chain, first: In
 
 @step
 def _shift_row(table: Array, chain: Chain, row: Integer, shift: float) -> None:
-    activity, cost, logged = table[row, ACTIVITY], table[row, COST], np.uint64(chain.counts[_LOGGED])
+    activity, cost, logged = (
+        table[row, ACTIVITY],
+        table[row, COST],
+        np.uint64(chain.counts[_LOGGED]),
+    )
     chain.row[logged], chain.before[logged, 0], chain.before[logged, 1] = row, activity, cost
     chain.counts[_LOGGED] += 1
     new = cost_at(table, row, activity + shift)
@@ -293,7 +297,11 @@ def _add_rows(
         for entry in range(products.start[variable], products.start[variable + 1]):
             other = constraints.factor[entry]
             value = walker.values[other] + chain.pending[other]
-            shift = change * products.value[entry] * (2 * value + change if other == variable else value)
+            shift = (
+                change
+                * products.value[entry]
+                * (2 * value + change if other == variable else value)
+            )
             _shift_row(table, chain, np.uint64(products.index[entry]), shift)
         chain.pending[variable] = change
     worst, most = np.int64(NONE), 0.0
@@ -327,7 +335,11 @@ def _mend(
         variable, coefficient = members.index[first + offset], members.value[first + offset]
         value = walker.values[variable]
         chain.counts[_VISITS] += 2
-        if (value >= domain.upper[variable]) if needed * coefficient > 0 else (value <= domain.lower[variable]):
+        if (
+            (value >= domain.upper[variable])
+            if needed * coefficient > 0
+            else (value <= domain.lower[variable])
+        ):
             continue
         if not coefficient or domain.frozen[variable] or _is_busy(groups, walker, chain, variable):
             continue
@@ -364,7 +376,9 @@ def _keep(
     totals: Array,
     chain: Chain,
 ) -> None:
-    for logged in range(chain.counts[_LOGGED]):  # A row's later entries begin where its earlier ones end.
+    for logged in range(
+        chain.counts[_LOGGED]
+    ):  # A row's later entries begin where its earlier ones end.
         row = chain.row[logged]
         count_row(table, totals, row, chain.before[logged, 0], -1.0)
     for logged in range(chain.counts[_LOGGED] - 1, -1, -1):
@@ -376,7 +390,9 @@ def _keep(
         _exchange(table, chain, chain.row[logged], logged)
     for index in range(chain.counts[_CHANGES]):
         variable = chain.variable[index]
-        chain.counts[_VISITS] += change_value(objective, groups, walker, variable, chain.change[index])
+        chain.counts[_VISITS] += change_value(
+            objective, groups, walker, variable, chain.change[index]
+        )
         chain.pending[variable] = 0.0
         if groups.of[variable] == NONE:
             _list_if_on(chain, variable, walker.values[variable] > domain.lower[variable])

@@ -71,7 +71,10 @@ def reweigh(table: Array, totals: Array, least: Array, rise: float, fall: float)
         totals[index] = 0.0
     for row in range(len(table)):
         activity = table[row, ACTIVITY]
-        for side, broken in ((OVER, activity > table[row, HIGH]), (UNDER, activity < table[row, LOW])):
+        for side, broken in (
+            (OVER, activity > table[row, HIGH]),
+            (UNDER, activity < table[row, LOW]),
+        ):
             weight = table[row, side] * (rise if broken else fall)
             table[row, side] = min(max(least[row], weight), 1e15 * least[row])
         table[row, COST] = cost_at(table, row, activity)

@@ -46,7 +46,9 @@ def anneal(
                 if leaving < holder:  # The same swap has its turn at the other group.
                     continue
                 cost += slopes[np.uint64(arriving)] - slopes[np.uint64(leaving)]
-                cost += coupling(objective, holder, leaving) + coupling(objective, variable, arriving)
+                cost += coupling(objective, holder, leaving) + coupling(
+                    objective, variable, arriving
+                )
                 done += 4
             state, tried = advance(state), tried + 1
             if cost <= temperature * EXPONENTIAL[state >> np.uint64(64 - NOISE_BITS)]:

@@ -134,7 +134,9 @@ def change_value(
 def finish_move(walker: Walker, violation: float, price: float) -> None:
     walker.moves[0] += 1
     energy = walker.energy[0] + price
-    if violation < walker.energy[2] or (violation == walker.energy[2] and energy < walker.energy[1]):
+    if violation < walker.energy[2] or (
+        violation == walker.energy[2] and energy < walker.energy[1]
+    ):
         walker.energy[1], walker.energy[2], walker.moves[1] = energy, violation, walker.moves[0]
 
 

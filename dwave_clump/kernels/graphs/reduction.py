@@ -59,6 +59,11 @@ def reduce_graph(graph: Graph, leaves_only: bool = False, by_degree: bool = Fals
             that would lose under a tenth of its nodes is quicker to search as it is.
     """
     size = graph.size
+    if by_degree and _is_irreducible(graph):
+        nothing = Trail(
+            np.empty(0, np.uint32), np.empty(0), np.empty((0, 3), np.uint32), np.empty((0, 3))
+        )
+        return Reduction(graph, np.arange(size), nothing)
     head, degree, queue = np.empty((3, size), np.int32)
     network = _Network(
         head,
@@ -86,6 +91,14 @@ def reduce_graph(graph: Graph, leaves_only: bool = False, by_degree: bool = Fals
     edges = blank_edges(len(graph.neighbor) // 2)
     count = _list_edges(network, kept, edges)
     return Reduction(build_graph(network.field[kept], edges, count), kept, trail)
+
+
+def _is_irreducible(graph: Graph) -> bool:
+    """Whether all nodes are crowded, and no field comes near to outweighing its couplings."""
+    if not graph.size or graph.degree.min() <= _CROWDED:
+        return False
+    totals = np.add.reduceat(np.abs(graph.coupling), graph.start[:-1].astype(np.intp))
+    return bool((np.abs(graph.field) < totals).all())
 
 
 @kernel

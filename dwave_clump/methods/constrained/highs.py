@@ -16,13 +16,21 @@ _UNBOUNDED = 1e15
 # Without a time limit, work is counted in HiGHS's looks at its limits. Between two of them it
 # makes about this many visits, and this many more for each entry of the matrix.
 _LOOK_VISITS, _ENTRY_VISITS = 100_000, 100
+# Runs are short, so they look for good states rather than invest in a smaller tree.
+_EAGER = {
+    "mip_heuristic_effort": 0.5,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pool_soft_limit": 50,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class Answer(NamedTuple):
-    """The best state, if any was found; whether it is optimal; and an LP's reduced costs."""
+    """The best state, if any was found; whether the search was complete; and an LP's reduced costs."""
 
     state: Array | None
-    optimal: bool
+    complete: bool
     reduced_costs: Array
 
 
@@ -47,29 +55,35 @@ def solve(
         "primal_feasibility_tolerance": 1e-9 if not program.integral.all() else 1e-7,
         "random_seed": int(task.generator.integers(2**31 - 1)),
     }
+    options |= _EAGER
     if task.stop.timed:
         options["time_limit"] = max(1e-4, min(task.time_left, work * SECONDS_PER_VISIT))
-    if relax and program.rows.matrix.shape[1] > 5 * len(program.rows):
-        options["presolve"] = "off"  # On a wide matrix it takes longer than the simplex method.
+    if program.size > (5 if relax else 12) * len(program.rows) > 200 * (not relax):
+        options["presolve"] = "off"  # On a wide matrix it takes longer than it saves.
     for name, value in options.items():
         solver.setOptionValue(name, value)
-    columns = _pass_model(solver, program, relax)
+    columns, factor = _pass_model(solver, program, relax)
     if start is not None and columns == program.size:
         solver.setSolution(columns, np.arange(columns, dtype=np.int32), start)
     look = _LOOK_VISITS + _ENTRY_VISITS * program.rows.matrix.nnz
     spent = _run(solver, task, math.inf if task.stop.timed else work, look)
-    task.tally.spend("highs", (clock.now() - began) / SECONDS_PER_VISIT if task.stop.timed else spent)
+    task.tally.spend(
+        "highs", (clock.now() - began) / SECONDS_PER_VISIT if task.stop.timed else spent
+    )
     solution, status = solver.getSolution(), solver.getModelStatus()
     if solver.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-        return Answer(None, False, np.empty(0))
+        return Answer(None, status == highspy.HighsModelStatus.kInfeasible, np.empty(0))
     state = np.clip(np.array(solution.col_value)[: program.size], program.lower, program.upper)
     state = state if relax else np.where(program.integral, np.rint(state), state)
     optimal = status == highspy.HighsModelStatus.kOptimal
-    return Answer(state + 0.0, optimal, np.array(solution.col_dual)[: program.size])
+    return Answer(state + 0.0, optimal, np.array(solution.col_dual)[: program.size] / factor)
 
 
-def _pass_model(solver: Any, program: Program, relax: bool) -> int:
-    """Each soft row gets two more columns, which buy its violation. Returns their number."""
+def _pass_model(solver: Any, program: Program, relax: bool) -> tuple[int, float]:
+    """Each soft row gets two more columns, which buy its violation.
+
+    Returns the number of columns, and the factor on the costs: HiGHS's tolerances are absolute.
+    """
     rows, (soft,) = program.rows, (~program.rows.binding).nonzero()
     unit = sparse.eye_array(len(rows), format="csc")[:, soft]
     matrix = sparse.hstack([rows.matrix, unit, -unit], "csc")
@@ -77,6 +91,7 @@ def _pass_model(solver: Any, program: Program, relax: bool) -> int:
     lower, upper = np.r_[program.lower, extra], np.r_[program.upper, extra + np.inf]
     costs = np.r_[program.graph.field, rows.base[soft], rows.base[soft]]
     largest = np.abs(costs).max(initial=0) or 1.0
+    factor = 1.0 if 1 <= largest <= 1e9 else 1e4 / max(largest, 1e-300)
     solver.passModel(
         size,
         len(rows),
@@ -84,7 +99,7 @@ def _pass_model(solver: Any, program: Program, relax: bool) -> int:
         1,  # by columns
         1,  # minimise
         0.0,
-        costs if 1 <= largest <= 1e9 else costs * (1e4 / largest),  # Its tolerances are absolute.
+        costs * factor,
         np.where(lower < -_UNBOUNDED, -np.inf, lower),
         np.where(upper > _UNBOUNDED, np.inf, upper),
         rows.low,
@@ -94,7 +109,7 @@ def _pass_model(solver: Any, program: Program, relax: bool) -> int:
         matrix.data,
         np.r_[program.integral & (not relax), extra].astype(np.int32),
     )
-    return size
+    return size, factor
 
 
 def _run(solver: Any, task: Task, work: float, look: float) -> float:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -30,15 +30,19 @@ class ProgramLandscape:
     """A program with at least one variable. `survey` fills in the last three fields.
 
     Attributes:
+        first_passes: The length of the first epoch, in tries of each variable.
         weights: For each row with a weight, that on its two sides.
         hot, cold: Temperatures at which many moves pass, and at which hardly any do.
     """
 
     program: Program
     sweep_work: int
+    first_passes: float = 100.0
     weights: Array = field(init=False)
     hot: float = 1.0
     cold: float = 1.0
+
+    growth: ClassVar[float] = 0.4
 
     def __post_init__(self) -> None:
         self.weights = np.repeat(self.constraints.least[:, None] * 1000, 2, axis=1)
@@ -64,6 +68,13 @@ class ProgramLandscape:
     def only_groups(self) -> bool:
         return not len(self.rows) and len(self.groups.members) == self.size
 
+    @property
+    def permutation(self) -> Array | None:
+        """The grid of bits, if the whole program is one permutation."""
+        grids = self.structure.grids
+        whole = self.only_groups and len(grids) == 1 and grids[0].size == self.size > 16
+        return grids[0] if whole else None
+
     @cached_property
     def pass_work(self) -> float:
         """About what it costs to try one move for each variable."""
@@ -72,7 +83,7 @@ class ProgramLandscape:
 
     @property
     def first_sweeps(self) -> float:
-        return max(1.5e6, 100 * self.pass_work) / self.sweep_work
+        return max(1.5e6, self.first_passes * self.pass_work) / self.sweep_work
 
     @cached_property
     def objective(self) -> Objective:
@@ -142,7 +153,9 @@ class ProgramLandscape:
 
     def random_state(self, generator: np.random.Generator) -> Array:
         coins = generator.integers(0, 2, self.size) * self.program.bits
-        return self.structure.legal(np.clip(coins, self.program.lower, self.program.upper), generator)
+        return self.structure.legal(
+            np.clip(coins, self.program.lower, self.program.upper), generator
+        )
 
     def first_states(self, starts: list[Member], _: float, generator: np.random.Generator) -> Array:
         """Moves have one walker, which starts from the first column: mostly a low member."""

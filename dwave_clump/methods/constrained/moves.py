@@ -16,16 +16,15 @@ from ...running.task import SLICE, Task
 from .landscape import ProgramLandscape
 
 _NO_RECORD = np.empty(0)
-import os
-
-_T = eval(os.environ.get("T", "{}"))
 # At the hot temperature, this share of the moves out of a local minimum passes. At the cold one,
 # so many of them pass in a sweep.
-_HOT_SHARE, _COLD_MOVES = _T.get("hs", 0.05), _T.get("cm", 0.05)
+_HOT_SHARE, _COLD_MOVES = 0.05, 0.05
 # Weights settle where about this many rows are violated at a time, first and last.
-_BROKEN_FIRST, _BROKEN_LAST = _T.get("bf", 3.0), _T.get("bl", 0.5)
+_BROKEN_FIRST, _BROKEN_LAST = 30.0, 0.7
 # The factor on a violated row's weight after a sweep.
-_RISE = _T.get("rise", 0.03)
+_RISE = 0.03
+# Longer chains are seldom accepted, and cost as much as they gain.
+_LINKS = 3
 
 
 class Walk:
@@ -66,10 +65,10 @@ class Walk:
     def _rule(self, hot: float, cold: float, progress: float, sweeps: float) -> chains.Rule:
         """In a short walk, the weights must move faster to get anywhere."""
         broken = _BROKEN_FIRST * (_BROKEN_LAST / _BROKEN_FIRST) ** progress
-        share = min(_T.get("ms", 0.4), broken / max(1, len(self.table)))
+        share = min(0.4, broken / max(1, len(self.table)))
         rise = 1 + min(0.5, max(_RISE, 10 / sweeps))
-        sweep = max(len(self._domain.movable) // _T.get("sw", 4), len(self.table), 16)
-        return chains.Rule(hot, cold, rise, rise ** (-share / (1 - share)), sweep, _T.get("links", 4))
+        sweep = max(len(self._domain.movable) // 4, len(self.table), 16)
+        return chains.Rule(hot, cold, rise, rise ** (-share / (1 - share)), sweep, _LINKS)
 
     def _make_chains(self, rule: chains.Rule, visits: int, record: Array) -> int:
         landscape = self._landscape
@@ -131,7 +130,9 @@ class Anneal:
         self, landscape: ProgramLandscape, states: Array, sweeps: float, warm: bool, task: Task
     ) -> Array:
         hot, cold = self.temperatures(landscape, warm, task)
-        return descend(landscape, states[:, 0], hot, cold, sweeps * landscape.sweep_work, task)[:, None]
+        return descend(landscape, states[:, 0], hot, cold, sweeps * landscape.sweep_work, task)[
+            :, None
+        ]
 
 
 def descend(
@@ -195,7 +196,7 @@ class Tabu:
         floor += 1e-6 * landscape.cold
         memory = shifts.Memory(np.zeros(graph.size, np.int64), floor)
         for visits in task.slices(sweeps * landscape.sweep_work // 1 + 1, SLICE):
-            tenure = int(10 * _T.get("ten", 10) ** task.generator.random())
+            tenure = int(10 * 10 ** task.generator.random())
             moves = shifts.tabu(objective, groups, walker, memory, tenure, visits, random)
             task.tally.spend("tabu", visits, moves)
             if moves <= 1:  # Every group is at its floor.
@@ -225,7 +226,7 @@ class Trees:
         objective, groups, random = landscape.objective, landscape.groups, stream(task.generator)
         walker = start_walker(objective, groups, states[:, 0].copy())
         forest = trees.blank_forest(self.graph, landscape.size)
-        hot = _T.get("th", 1) * self.anneal.temperatures(landscape, warm, task)[0]
+        hot = self.anneal.temperatures(landscape, warm, task)[0]
         total = math.ceil(sweeps * landscape.sweep_work)
         for visits, begin, end in task.stretches(total, min(SLICE, total // 24 + 1)):
             moves, members = trees.update_trees(

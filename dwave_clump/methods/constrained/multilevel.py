@@ -1,14 +1,18 @@
 """Cuts under a few global rows, searched from a coarse graph down to the model itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...kernels.compiling import Array
 from ...kernels.constraints.matching import match
+from ...kernels.lanes import WIDTH
+from ...models.program import Program
 from ...running.task import Task
 from .landscape import ProgramLandscape
 from .moves import descend
+from .sweeps import cool
+from .sweeps import suits as sweeps_suit
 
 # Coarsening ends at this many blocks, or once a round no longer shrinks the graph by a tenth.
 _COARSEST, _NO_PROGRESS = 60, 0.9
@@ -22,12 +26,25 @@ def suits(landscape: ProgramLandscape) -> bool:
     return bool(plain and sparse and program.size > 4 * _COARSEST and (coupling < 0).mean() > 0.9)
 
 
+def _loosened(coarse: Program, landscape: ProgramLandscape) -> Program:
+    """Blocks cannot meet a row exactly, so it may be missed by as much as the largest weighs."""
+    rows, own = coarse.rows, landscape.program.rows
+    room = abs(rows.matrix).max(axis=1).toarray().ravel()
+    return coarse.with_rows(replace(rows, low=own.low - room, high=own.high + room))
+
+
 @dataclass(frozen=True)
 class Multilevel:
     """Merge neighbours pair by pair, anneal the coarsest graph, and refine level by level.
 
     From good states it merges only bits on which two of them agree, which recombines them.
+
+    Attributes:
+        heat: The most that a level is warmed, relative to the hot temperature. Meshes melt below
+            1, and graphs with hubs only begin to move there.
     """
+
+    heat: float
 
     def __call__(
         self, landscape: ProgramLandscape, states: Array, sweeps: float, warm: bool, task: Task
@@ -41,15 +58,23 @@ class Multilevel:
             block = match(program.graph, colour, weight, 2 * landscape.size / _COARSEST, order)
             if block.max() >= _NO_PROGRESS * program.size:
                 break
-            levels.append(ProgramLandscape(program.project(block, state), landscape.sweep_work))
             blocks.append(block)
             weight = np.bincount(block, weight)
-            colour, state = (np.bincount(block, each) / np.bincount(block) for each in (colour, state))
-        work, heat = sweeps * landscape.sweep_work / len(levels), generator.uniform(0.4, 1.0)
+            coarse = program.project(block, state)
+            levels.append(ProgramLandscape(_loosened(coarse, landscape), landscape.sweep_work))
+            member = np.unique(block, return_index=True)[1]
+            colour, state = colour[member], state[member]
+        work, heat = (
+            sweeps * landscape.sweep_work / len(levels),
+            self.heat * generator.uniform(0.5, 1),
+        )
         for level in reversed(levels):
             # The couplings of blocks are sums of the model's, and need that much more heat.
             growth = np.sqrt(landscape.size / level.size)
             hot = landscape.hot * growth * (heat if level is not levels[-1] or warm else 2)
-            state = descend(level, state, hot, min(hot / 2, landscape.cold * growth), work, task)
+            if level.size > 3 * _COARSEST and sweeps_suit(level):
+                state = cool(level, np.repeat(state[:, None], WIDTH, 1), hot, hot / 4, work, task)
+            else:
+                state = descend(level, state, hot, hot / 4, work, task)
             state = state[blocks.pop()] if blocks else state
         return state[:, None]

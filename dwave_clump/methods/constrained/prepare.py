@@ -17,13 +17,19 @@ from ..request import Request
 from ..specimen import specimen
 from ..tuned.fitting import tuned_search
 from ..tuned.strategy import Strategy, sweep_work
-from . import highs, multilevel, subproblems
+from . import highs, multilevel, subproblems, sweeps
 from .landscape import ProgramLandscape
-from .moves import _T, Anneal, Fixing, Tabu, Trees, group_graph, survey
+from .layouts import Layouts, find_layouts
+from .moves import Anneal, Fixing, Tabu, Trees, group_graph, survey
 from .tours import Tours, find_tours
 
 # Trees of groups stay small where a group has more neighbours than this.
 _TREE_DEGREE = 8
+# HiGHS gets little done in fewer visits than this, which take a tenth of a second.
+_HIGHS_WORK = 8e7
+# Stretches of the way from hot to cold. Assignments order early, and knapsacks late.
+_WINDOWS = (0.0, 0.8), (-0.35, 0.35), (0.5, 1.2)
+_LAYOUT_WINDOWS = (-0.25, 0.35), (-0.05, 0.45), (-0.5, 0.3)
 
 
 def prepare(problem: ConstrainedProblem, request: Request) -> Search:
@@ -79,10 +85,16 @@ def repertoire(landscape: ProgramLandscape) -> list[Strategy]:
     program, fixing = landscape.program, Fixing()
     if tours := find_tours(landscape):
         return [Strategy(tours, None, 1)]
-    strategies = [Strategy(Anneal(), fixing, 1), Strategy(Anneal(0.4, 1.3), fixing, 0.5), Strategy(Anneal(-0.4, 0.6), fixing, 0.5)]
-    if "only" in _T: return [Strategy(eval(_T["only"]), fixing if _T.get("fix",1) else None, 1)]
+    if layouts := find_layouts(landscape):
+        moves = (replace(layouts, anneal=Anneal(*window)) for window in _LAYOUT_WINDOWS)
+        return [Strategy(move, None, 1, fresh_every=2) for move in moves]
+    strategies = [Strategy(Anneal(*window), fixing, 0.7, fresh_every=3) for window in _WINDOWS]
     if multilevel.suits(landscape):
-        strategies.insert(0, Strategy(multilevel.Multilevel(), None, 1))
+        levelled = (multilevel.Multilevel(heat) for heat in (0.7, 1.8))
+        strategies = [Strategy(move, None, 1, fresh_every=3) for move in levelled]
+    if sweeps.suits(landscape):
+        swept = (sweeps.Sweeps(Anneal(*window)) for window in ((-0.25, 0.25), (0.0, 1.0)))
+        strategies += [Strategy(move, fixing, 0.7, fresh_every=3) for move in swept]
     if landscape.only_groups and not landscape.structure.grids:
         if (program.graph.coupling > 0).mean() > 0.9 if len(program.graph.coupling) else True:
             strategies.insert(0, Strategy(Tabu(), None, 1))
@@ -91,11 +103,21 @@ def repertoire(landscape: ProgramLandscape) -> list[Strategy]:
     if subproblems.has_linear_prices(program) and (~program.integral & program.linear).any():
         strategies = [replace(each, move=subproblems.WithReals(each.move)) for each in strategies]
     small = 0 < program.rows.matrix.nnz <= subproblems.MAX_ENTRIES or not program.integral.all()
-    if subproblems.is_linear(program) and small and not landscape.only_groups and _T.get("highs",1):
-        strategies += [
-            Strategy(subproblems.Core(), None, _T.get("core", 0.7), polishes=True, length=8, growth=1.2),
-            Strategy(subproblems.Whole(), None, _T.get("whole", 0.7), polishes=True, length=30, growth=3),
-        ]
+    if subproblems.is_linear(program) and small and not landscape.only_groups:
+        relaxation = subproblems.Relaxation()
+        if subproblems.core_size(program) < 0.7 * program.size and program.integral.all():
+            on_core = [
+                replace(each, move=subproblems.OnCore(each.move, relaxation), prior=1)
+                for each in strategies
+            ]
+            strategies = [*on_core, replace(strategies[0], prior=0.2)]
+            landscape.first_passes *= subproblems.core_size(program) / program.size
+        nearby, whole = subproblems.Widening(relaxation), subproblems.Whole(relaxation)
+        unit = landscape.first_sweeps * landscape.sweep_work
+        exact = Strategy(whole, None, 1.5, polishes=True, length=_HIGHS_WORK / unit, growth=8)
+        widening = replace(exact, move=nearby, growth=1.3)
+        narrower = 2 * program.bits.sum() > program.size
+        strategies[1:1] = [widening, replace(exact, prior=0.5)] if narrower else [exact]
     return strategies
 
 
@@ -113,10 +135,16 @@ def _warm_up(only_groups: bool, kinds: frozenset[type]) -> None:
         tours = Tours(np.arange(4).reshape(2, 2), np.ones((2, 2)), np.array([[1], [0]]), 1.0)
         tours(landscape, states, 1, False, task)
         return
-    for move in (Anneal(), Tabu(), Trees(group_graph(landscape))):
-        if type(move) in kinds:
+    layouts = Layouts(np.arange(4).reshape(2, 2), np.ones((2, 2)), np.ones((2, 2)))
+    for move in (Anneal(), Tabu(), Trees(group_graph(landscape)), layouts):
+        if type(move) in {Anneal, *kinds}:
             move(landscape, states, 1, False, task)
     if multilevel.Multilevel in kinds:
         multilevel.match(graph, np.zeros(4), np.ones(4), 2.0, np.arange(4))
+    if sweeps.Sweeps in kinds:
+        ranged = replace(rows, low=0 * ones).select(np.arange(count) == 2)
+        sweeps.Sweeps()(
+            ProgramLandscape(Program.of_bits(graph, 0.0, ranged), 100), states, 1, False, task
+        )
     if subproblems.Whole in kinds:
         highs.load()

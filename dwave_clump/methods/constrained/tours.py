@@ -55,10 +55,9 @@ class Tours:
 
 def find_tours(landscape: ProgramLandscape) -> Tours | None:
     """The move, if the model is one permutation in which only neighbouring places are coupled."""
-    grids = landscape.structure.grids
-    if not (landscape.only_groups and len(grids) == 1 and grids[0].size == landscape.size > 16):
+    if (bits := landscape.permutation) is None:
         return None
-    for grid in (grids[0], grids[0].T):
+    for grid in (bits, bits.T):
         if (chain := _chain_of_places(landscape, grid)) is not None:
             places, closed = chain
             distance = _distances(landscape, grid[:, places], closed)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels.graphs.expansion import boundary_share
+from ...kernels.graphs.graph import Graph
 from ...kernels.randomness import stream
 from ..tuned.strategy import Strategy
 from .landscape import GraphLandscape
@@ -38,13 +39,19 @@ def global_clusters(nodes: int, share: float, prior: float) -> Strategy:
     return Strategy(Clusters(nodes, share, heat=1e9, reinforcement=0.2), _BY_SWEEPS, prior)
 
 
+def is_penalised(graph: Graph) -> bool:
+    """Penalties show as fields that all but balance a node's couplings."""
+    return bool(
+        graph.field.any() and np.abs(graph.field).sum() > 0.4 * np.abs(graph.coupling).sum()
+    )
+
+
 def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> list[Strategy]:
     """The moves to try, the most promising first."""
     graph = landscape.graph
     degree = len(graph.neighbor) / graph.size
     dense = degree > _DENSE_DEGREE
-    # Penalties show as fields that all but balance a node's couplings.
-    penalised = np.abs(graph.field).sum() > 0.4 * np.abs(graph.coupling).sum()
+    penalised = is_penalised(graph)
     single = [Strategy(Sweeps(), _BY_SWEEPS, 0.7, reheats=True)]
     if penalised:
         single.insert(0, Strategy(Sweeps(span=3), _BY_SWEEPS, 1, reheats=True))

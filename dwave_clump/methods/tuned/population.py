@@ -36,7 +36,9 @@ class Population:
     join it. When that has run dry too, the next era starts from nothing.
     """
 
-    def __init__(self, capacity: int, margin: float, resemble: Callable[[Member, Member], bool]) -> None:
+    def __init__(
+        self, capacity: int, margin: float, resemble: Callable[[Member, Member], bool]
+    ) -> None:
         self.members: list[Member] = []
         self._veterans: list[Member] = []
         self._capacity, self._margin, self._resemble = capacity, margin, resemble

@@ -2,6 +2,8 @@
 
 import math
 
+from .strategy import INFEASIBLE
+
 # No strategy is dropped for good: one that descends slowly may still win in longer epochs.
 _LEAST_WEIGHT = 0.03
 # A strategy that all but ties with the leader gets this share, and one twice as far from the
@@ -35,18 +37,27 @@ class Portfolio:
         self._spent[index] += effort
         self.turns[index] += 1
 
-    def refund(self, index: int, effort: float) -> None:
-        self._spent[index] -= effort
+    def settle(self, index: int, unspent: float, improved: bool) -> None:
+        """Close the turn of a strategy that has no score: its prior follows its success."""
+        self._spent[index] -= unspent
+        self._priors[index] = min(3, max(0.1, self._priors[index] * (1.7 if improved else 0.7)))
 
     def score(self, index: int, energy: float) -> None:
         before = self._scores[index]
-        self._scores[index] = energy if before == math.inf else (before + 2 * energy) / 3
+        self._scores[index] = energy if before == math.inf else _blend(before, energy)
 
     def _weight(self, index: int, lowest: float) -> float:
         score, leader = self._scores[index], min(self._scores)
         if score == math.inf:
             return self._priors[index]
+        if score >= INFEASIBLE > lowest:
+            return _LEAST_WEIGHT
         if score == leader:
             return 1.0
         nearness = max(0.0, leader - lowest) / (score - min(lowest, leader))
         return max(_LEAST_WEIGHT, _RUNNER_UP * nearness**_STEEPNESS)
+
+
+def _blend(before: float, energy: float) -> float:
+    """A moving average. An infeasible result would swamp it, and so replaces it until the next."""
+    return energy if (before >= INFEASIBLE) != (energy >= INFEASIBLE) else (before + 2 * energy) / 3

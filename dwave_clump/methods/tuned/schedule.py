@@ -11,8 +11,6 @@ if TYPE_CHECKING:
 
 # An epoch of this many visits takes some 40 ms, beside which its time in Python is small.
 _WORK_IN_COMPANY = 40_000_000
-# With recombination, epochs grow as this power of the effort spent.
-_GROWTH = 0.4
 
 
 class Schedule:
@@ -24,7 +22,7 @@ class Schedule:
 
     def __init__(self, search: "TunedSearch", task: Task) -> None:
         self._total, self._interval, self._task = search.updates, search.interval, task
-        self._breeds = bool(search.replicas)
+        self._breeds, self._growth = bool(search.replicas), search.landscape.growth
         self._recombines = self._breeds and any(each.recombination for each in search.strategies)
         self._planned, self._count, self._pair = 0, 0, 0.0
         self._first = search.updates_per_sweep * search.landscape.first_sweeps
@@ -59,14 +57,14 @@ class Schedule:
         """Epochs come in equal pairs, so that two threads finish together. No stub is left over."""
         if self._count % 2 == 0:
             if self._breeds:
-                natural = self._first * (1 + self._planned / (3 * self._first)) ** _GROWTH
+                natural = self._first * (1 + self._planned / (3 * self._first)) ** self._growth
                 natural = max(natural, self._shortest_in_company())
             else:
                 natural = self._first * 2 ** max(0, self._count // 2 - 1)
             self._pair = natural if left > 3 * natural else left / 2
         length = self._pair / 2 if brief and self._pair >= self._first else self._pair
         if stretch > 1:  # It leaves something for the others, in case it finds nothing.
-            return min(length * stretch, max(length, 0.7 * min(left, affordable)))
+            return min(self._first * stretch, max(length, 0.45 * min(left, affordable)))
         # The last epoch asks for too much, so that the clock ends it rather than an estimate.
         return length if affordable > 1.5 * length else 1.3 * affordable
 

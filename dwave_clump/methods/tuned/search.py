@@ -25,8 +25,6 @@ from .portfolio import Portfolio
 from .schedule import Schedule
 from .strategy import INFEASIBLE, Frame, Landscape, Strategy
 
-# A move starts from random states in its first turn, and then in one turn of this many.
-_FRESH_EVERY = 5
 # Many reads have converged once they all have one energy, and have had it for so many epochs.
 _SETTLED_EPOCHS = 2
 
@@ -227,9 +225,9 @@ class _State:
         """
         if not self.planned:
             return self.given_starts
-        if self.search.strategies[choice].polishes:
+        if (strategy := self.search.strategies[choice]).polishes:
             return True
-        its_turn = self.portfolio.turns[choice] % _FRESH_EVERY != 0
+        its_turn = self.portfolio.turns[choice] % strategy.fresh_every != 0
         return its_turn and (self.given_starts or self.search.replicas > 0)
 
     def _starts(self, mates: list[Member] | None) -> list[Member]:
@@ -247,8 +245,9 @@ class _State:
         share = (work.total() - work["recombination"]) / epoch.sweeps
         updates = round(epoch.updates * min(1, share / self.search.landscape.sweep_work))
         self.schedule.record(updates, epoch.walk_seconds, epoch.breed_seconds)
-        if self.search.strategies[epoch.choice].polishes:  # It may have been done early.
-            self.portfolio.refund(epoch.choice, 0.9 * (epoch.updates - updates))
+        if self.search.strategies[epoch.choice].polishes:
+            improved = epoch.walkers[0].energy < min(self._levels()) - self.margin
+            self.portfolio.settle(epoch.choice, 0.9 * (epoch.updates - updates), improved)
         for read in self.task.reads:
             read.updates += updates
         self.spent += updates
@@ -263,7 +262,9 @@ class _State:
             operations = task.tally.operations / len(task.reads)
             read, offset = task.reads[index], self.search.frame.offset
             if offset is not None:
-                task.observe(read, member.energy + offset, operations, partial(self._expanded, member))
+                task.observe(
+                    read, member.energy + offset, operations, partial(self._expanded, member)
+                )
             elif member.energy < INFEASIBLE:
                 task.keep(read, task.problem.row(self._expanded(member)), operations)
         elif task.finds:

@@ -1,6 +1,7 @@
 """What all landscapes of spins share."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ _SAME_OVERLAP = 0.9
 
 
 class SpinLandscape:
+    growth: ClassVar[float] = 0.4
+
     @property
     def size(self) -> int:
         raise NotImplementedError

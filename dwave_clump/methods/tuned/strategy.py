@@ -1,7 +1,7 @@
 """What the tuned search is made of: a landscape, and strategies for getting down it."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -14,7 +14,7 @@ VISITS_PER_SWEEP = 26
 # Smaller models get the effort of this size, or a search would spend most of its time in Python.
 _SMALL = 2500
 # A landscape gives a state that breaks a hard constraint at least this energy.
-INFEASIBLE = 1e300
+INFEASIBLE = 1e290
 
 
 def sweep_work(size: int, arcs: int) -> int:
@@ -39,6 +39,9 @@ class Frame(Protocol):
 
 class Landscape(Protocol):
     """A model as it is searched. A table of states has a column for each walker."""
+
+    # With a population, epochs grow as this power of the effort spent.
+    growth: ClassVar[float]
 
     @property
     def size(self) -> int: ...
@@ -87,6 +90,7 @@ class Strategy:
 
     Attributes:
         prior: Its share of the effort until it has been measured.
+        fresh_every: It starts from random states in its first turn, and in one turn of this many.
         reheats: Whether going on from good states pays more for being done often than slowly.
         polishes: Whether it only ever goes on from good states. It then keeps its prior.
         length, growth: Its first epoch's length relative to others', and the factor on each next.
@@ -95,6 +99,7 @@ class Strategy:
     move: Move
     recombination: Recombination | None
     prior: float
+    fresh_every: int = 5
     reheats: bool = False
     polishes: bool = False
     length: float = 1.0

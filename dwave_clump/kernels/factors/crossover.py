@@ -1,0 +1,37 @@
+"""Partition crossover: take from another state each connected difference that lowers the energy."""
+
+import numpy as np
+
+from ..compiling import Array, Integer, kernel, step
+from .graph import Terms, term_value
+
+
+def cross(terms: Terms, state: Array, other: Array) -> None:
+    """Improve a state in place."""
+    _cross(terms, state, other, np.arange(len(state)), np.zeros(len(state)))
+
+
+@step
+def _root_of(root: Array, node: Integer) -> Integer:
+    while root[node] != node:
+        root[node] = root[root[node]]
+        node = root[node]
+    return node
+
+
+@kernel
+def _cross(terms: Terms, state: Array, other: Array, root: Array, change: Array) -> None:
+    for term in range(len(terms.bias)):
+        leader = np.int64(-1)
+        for place in range(terms.start[term], terms.start[term + 1]):
+            node = np.int64(terms.variable[place])
+            if state[node] != other[node]:
+                own = _root_of(root, node)
+                leader = own if leader < 0 else leader
+                if own != leader:
+                    root[own], change[leader] = leader, change[leader] + change[own]
+        if leader >= 0:
+            change[leader] += term_value(terms, other, term) - term_value(terms, state, term)
+    for node in range(len(state)):
+        if change[_root_of(root, np.int64(node))] < 0:
+            state[node] = other[node]

@@ -1,0 +1,186 @@
+"""Cliques of one large coupling, which one-hot and cardinality constraints leave."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling import Array, Integer, kernel, step
+from ..graphs.graph import Graph
+
+# Costs may lower a coupling inside a clique to this share of the one that it is grown from.
+_INSIDE = 0.6
+# A variable's further cliques are of interest if they have this share of its strongest coupling.
+_PEER = 0.8
+
+
+class Cliques(NamedTuple):
+    """Clique k is ``members[start[k]:start[k + 1]]``. Its `level` is 2P, a typical coupling in it.
+
+    Attributes:
+        left: The couplings, less the levels of the cliques found.
+        credit: What the cliques found leave of each variable's -h. One-hot takes P of it.
+        links, candidates: Room for growing one clique. `links` is 0 between cliques.
+    """
+
+    start: Array
+    members: Array
+    level: Array
+    left: Array
+    credit: Array
+    links: Array
+    candidates: Array
+
+
+def blank_cliques(graph: Graph) -> Cliques:
+    room = min(len(graph.neighbor), 40 * graph.size) + graph.size
+    return Cliques(
+        start=np.zeros(room // 2 + 2, np.int64),
+        members=np.empty(room, np.int64),
+        level=np.empty(room // 2 + 1),
+        left=graph.coupling.copy(),
+        credit=-graph.field,
+        links=np.zeros(graph.size, np.int64),
+        candidates=np.empty(graph.size, np.int64),
+    )
+
+
+@kernel
+def cover(graph: Graph, cliques: Cliques, order: Array, top: Array, unit: float, least: int) -> int:
+    """Take cliques off the strong couplings of the nodes in order. Returns their number.
+
+    If all couplings are multiples of a `unit`, a pair may be in several cliques, and each is grown
+    from a pair that is in no other. The search ends after a few cliques of under `least` members.
+    """
+    count, failures, work = 0, 0, 40 * len(graph.neighbor) + 100_000
+    for node in order:
+        while cliques.start[count] + len(top) <= len(cliques.members) and work > 0 and failures < 4:
+            seed = _seed(graph, cliques, node, top[node], unit)
+            if seed < 0:
+                break
+            size, visits = _grow(graph, cliques, node, seed, count, unit)
+            count, failures, work = count + 1, failures + (size < least), work - visits
+    return count
+
+
+@step
+def _seed(graph: Graph, cliques: Cliques, node: Integer, top: float, unit: float) -> Integer:
+    """The arc to grow a node's next clique from, or -1 if it has no more."""
+    seed, best = np.int64(-1), 0.0
+    for arc in range(graph.start[node], graph.start[node + 1]):
+        left = cliques.left[arc]
+        if left > 0.5 * unit and (not best or (left < best if unit else left > best)):
+            seed, best = np.int64(arc), left
+    earned = best > 1e-6 * top and cliques.credit[node] > 0.3 * best and best > 0.02 * top
+    return seed if unit or best >= _PEER * top or earned else -1
+
+
+@step
+def _mark(graph: Graph, cliques: Cliques, node: Integer, floor: float, links: int) -> int:
+    """Add a link to the nodes that have `links` and are strongly coupled to this one. Counts them."""
+    marked = 0
+    for arc in range(graph.start[node], graph.start[node + 1]):
+        hit = (cliques.left[arc] >= floor) & (cliques.links[graph.neighbor[arc]] == links)
+        cliques.links[graph.neighbor[arc]] += hit
+        marked += hit
+    return marked
+
+
+@step
+def _grow(
+    graph: Graph, cliques: Cliques, node: Integer, seed: Integer, count: int, unit: float
+) -> tuple[int, int]:
+    """Grow a clique from an arc, and take its level off. Returns its size and the arcs visited.
+
+    The node that joins is the one with the strongest coupling to the first or, with a `unit`, the
+    weakest to the second, as it is the least likely to owe that to another clique.
+    """
+    links, candidates, left, first = (
+        cliques.links,
+        cliques.candidates,
+        cliques.left,
+        cliques.start[count],
+    )
+    floor, members = _INSIDE * (unit or left[seed]), cliques.members[first:]
+    members[0], members[1], size, waiting = node, graph.neighbor[seed], 2, 0
+    _mark(graph, cliques, node, floor, 0)
+    _mark(graph, cliques, members[1], floor, 1)
+    for arc in range(graph.start[node], graph.start[node + 1]):
+        candidates[waiting] = arc
+        waiting += links[graph.neighbor[arc]] == 2
+    visits = 4 * np.int64(graph.start[node + 1] - graph.start[node])
+    while waiting:
+        best, merit = 0, -np.inf
+        for index in range(waiting if size < 6 else 1):
+            arc = candidates[index]
+            own = (
+                left[arc]
+                if not unit
+                else _support(graph, cliques, graph.neighbor[arc], floor, size)
+            )
+            best, merit = (index, own) if own > merit else (best, merit)
+        members[size] = graph.neighbor[candidates[best]]
+        visits += (
+            3 * np.int64(graph.start[members[size] + 1] - graph.start[members[size]]) + waiting
+        )
+        _mark(graph, cliques, members[size], floor, size)
+        size, kept = size + 1, 0
+        for index in range(waiting):
+            candidates[kept] = candidates[index]
+            kept += links[graph.neighbor[candidates[index]]] == size
+        waiting = kept
+    _take_off(graph, cliques, count, size, unit)
+    return size, visits
+
+
+@step
+def _support(graph: Graph, cliques: Cliques, node: Integer, floor: float, size: int) -> float:
+    """How many of the other candidates a candidate is coupled to."""
+    support = 0.0
+    for arc in range(graph.start[node], graph.start[node + 1]):
+        support += (cliques.left[arc] >= floor) & (cliques.links[graph.neighbor[arc]] == size)
+    return support
+
+
+@step
+def _take_off(graph: Graph, cliques: Cliques, count: int, size: int, unit: float) -> None:
+    first, links = cliques.start[count], cliques.links
+    members = cliques.members[first : first + size]
+    for arc in range(graph.start[members[0]], graph.start[members[0] + 1]):
+        links[graph.neighbor[arc]] = 0
+    for member in members:
+        links[member] = 1
+    # The level is the coupling that most pairs have, if there is one, by Boyer and Moore's vote.
+    level, votes, total, pairs, agreeing = 0.0, 0, 0.0, 0, 0
+    for round_ in range(2):
+        for member in members[:16]:
+            for arc in range(graph.start[member], graph.start[member + 1]):
+                if links[graph.neighbor[arc]] and round_:
+                    agreeing += cliques.left[arc] == level
+                elif links[graph.neighbor[arc]]:
+                    level = level if votes else cliques.left[arc]
+                    votes += 1 if cliques.left[arc] == level else -1
+                    total, pairs = total + cliques.left[arc], pairs + 1
+    level = unit or (level if 4 * agreeing > pairs else total / pairs)
+    for member in members:
+        cliques.credit[member] -= level / 2
+        for arc in range(graph.start[member], graph.start[member + 1]):
+            cliques.left[arc] -= level * links[graph.neighbor[arc]]
+    for member in members:
+        links[member] = 0
+    cliques.level[count], cliques.start[count + 1] = level, first + size
+
+
+@kernel
+def spend_credit(cliques: Cliques, order: Array, credit: Array, paid: Array) -> None:
+    """Mark the cliques, in order, for whose one-hot penalty the fields still have room."""
+    for index in order:
+        members = cliques.members[cliques.start[index] : cliques.start[index + 1]]
+        half, total, poor = cliques.level[index] / 2, 0.0, 0
+        for member in members:
+            total, poor = (
+                total + min(credit[member], 2 * half),
+                poor + (credit[member] < 0.1 * half),
+            )
+        paid[index] = total > 0.3 * half * len(members) and 2 * poor <= len(members) - 1
+        for member in members:
+            credit[member] -= half * paid[index]

@@ -1,0 +1,63 @@
+"""Permutations whose couplings are a flow times a distance, and their own move."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.compiling import Array
+from ...kernels.constraints import layouts
+from ...kernels.randomness import stream
+from ...running.task import SLICE, Task
+from .landscape import ProgramLandscape
+from .moves import Anneal
+
+
+@dataclass(frozen=True)
+class Layouts:
+    """Annealing of a quadratic assignment. ``grid[item, place]`` is a bit."""
+
+    grid: Array
+    flow: Array
+    distance: Array
+    anneal: Anneal = Anneal()
+
+    def __call__(
+        self, landscape: ProgramLandscape, states: Array, sweeps: float, warm: bool, task: Task
+    ) -> Array:
+        field, place = landscape.program.graph.field[self.grid], states[self.grid, 0].argmax(axis=1)
+        layout = layouts.start_layout(self.flow, self.distance, field, place)
+        hot, cold = self.anneal.temperatures(landscape, warm, task)
+        random, total = stream(task.generator), math.ceil(sweeps * landscape.sweep_work)
+        for visits, begin, end in task.stretches(total, min(SLICE, total // 12 + 1)):
+            first, last = (hot * (cold / hot) ** progress for progress in (begin, end))
+            task.tally.spend("swaps", visits, layouts.anneal(layout, first, last, visits, random))
+            if not begin:
+                layout.cost[1] = np.inf
+        quenched = layouts.start_layout(self.flow, self.distance, field, layout.best)
+        layouts.anneal(quenched, cold / 4, cold / 100, 20 * self.grid.size, random)
+        state = np.zeros((landscape.size, 1))
+        state[self.grid[np.arange(len(place)), quenched.best]] = 1
+        return state
+
+
+def find_layouts(landscape: ProgramLandscape) -> Layouts | None:
+    """The move, if the model is one permutation whose couplings have that form."""
+    grid, graph = landscape.permutation, landscape.objective.graph
+    if grid is None or not len(graph.neighbor):
+        return None
+    size = len(grid)
+    item, place = np.empty((2, landscape.size), np.int32)
+    item[grid], place[grid] = np.arange(size)[:, None], np.arange(size)
+    items = (size * item).repeat(graph.degree) + item[graph.neighbor]
+    places = (size * place).repeat(graph.degree) + place[graph.neighbor]
+    flow, distance = np.zeros((2, size * size))
+    along, across = places == places[0], items == items[0]
+    flow[items[along]] = graph.coupling[along]
+    distance[places[across]] = graph.coupling[across] / graph.coupling[0]
+    if np.count_nonzero(flow) * np.count_nonzero(distance) != len(items):
+        return None
+    if np.abs(flow[items] * distance[places] / graph.coupling - 1).max() > 1e-6:
+        return None
+    flow, distance = flow.reshape(size, size), distance.reshape(size, size)
+    return Layouts(grid, flow, distance) if np.allclose(flow, flow.T, 1e-6, 0) else None

@@ -1,0 +1,114 @@
+"""The ways in which a walker can descend on dense rows. Several walkers take turns."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import clock
+from ...kernels.compiling import Array
+from ...kernels.dense import searches
+from ...kernels.dense.rows import Walker, start_walker
+from ...kernels.lanes import WIDTH
+from ...kernels.randomness import stream
+from ...running.task import SLICE, Task
+from .landscape import DenseLandscape
+
+_NEVER = 2**31 - 1
+# Tabu search counts its moves in an int32.
+_MAX_WORK = 2**34
+
+
+class _InTurns:
+    def __call__(
+        self, landscape: DenseLandscape, states: Array, sweeps: float, warm: bool, task: Task
+    ) -> Array:
+        states, random = states.copy(), stream(task.generator)
+        work = math.ceil(sweeps * landscape.sweep_work / states.shape[1])
+        for position, state in enumerate(states.T):
+            walker = start_walker(landscape.matrix, state)
+            turn = task.until(clock.now() + task.time_left / (states.shape[1] - position))
+            self.walk(landscape, walker, min(work, _MAX_WORK), warm, turn, random)
+            searches.anneal(landscape.matrix, walker, 0.0, 0.0, 40 + landscape.size // 2, random)
+            state[:] = walker.best[: landscape.size]
+        return states
+
+    def walk(
+        self,
+        landscape: DenseLandscape,
+        walker: Walker,
+        work: int,
+        warm: bool,
+        task: Task,
+        random: Array,
+    ) -> None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Anneal(_InTurns):
+    def walk(
+        self,
+        landscape: DenseLandscape,
+        walker: Walker,
+        work: int,
+        warm: bool,
+        task: Task,
+        random: Array,
+    ) -> None:
+        cold = landscape.cold
+        hot = cold + (landscape.hot - cold) * task.generator.uniform(0.35, 0.7) ** warm
+        for visits, begin, end in task.stretches(work, SLICE):
+            first, last = (hot + (cold - hot) * progress for progress in (begin, end))
+            sweeps = searches.anneal(landscape.matrix, walker, first, last, visits, random)
+            task.tally.spend("sweeps", visits, sweeps * landscape.size)
+
+
+@dataclass(frozen=True)
+class Bifurcate(_InTurns):
+    """Simulated bifurcation. `force` is relative to the field from random neighbours."""
+
+    force: float = 0.6
+
+    def walk(
+        self,
+        landscape: DenseLandscape,
+        walker: Walker,
+        work: int,
+        warm: bool,
+        task: Task,
+        random: Array,
+    ) -> None:
+        noise = task.generator.random((2, len(walker.spins)), np.float32) / 10
+        position, momentum = noise[0] * walker.spins.astype(np.float32), noise[1] - np.float32(0.05)
+        force = self.force / landscape.local
+        for visits, begin, end in task.stretches(work, SLICE):
+            steps = searches.bifurcate(
+                landscape.matrix, walker, position, momentum, force, begin, end, visits
+            )
+            task.tally.spend("bifurcation", visits, steps * landscape.size)
+
+
+@dataclass(frozen=True)
+class Tabu(_InTurns):
+    """Tabu search. Bans last some ten moves, and longer on large models, by a random factor."""
+
+    def walk(
+        self,
+        landscape: DenseLandscape,
+        walker: Walker,
+        work: int,
+        warm: bool,
+        task: Task,
+        random: Array,
+    ) -> None:
+        banned = np.full(len(walker.spins), _NEVER, np.int32)
+        banned[: landscape.size], now = -1, 0
+        gains = np.empty(len(banned) + WIDTH, np.float32)
+        usual = min(landscape.size / 4, 10 + landscape.size / 60)
+        for visits in task.slices(work, SLICE):
+            tenure, before = 1 + int(usual * task.generator.uniform(0.6, 1.8)), now
+            now = searches.tabu(
+                landscape.matrix, walker, banned, gains, now, tenure, visits, random
+            )
+            task.tally.spend("tabu", visits, now - before)

@@ -1,0 +1,116 @@
+"""The ways in which sixteen walkers can descend a polynomial, and their recombination."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.compiling import Array
+from ...kernels.factors import searches
+from ...kernels.factors.crossover import cross
+from ...kernels.lanes import WIDTH, table
+from ...kernels.randomness import stream
+from ...models.two_valued import as_spins
+from ...running.task import SLICE, Task
+from .landscape import FactorLandscape
+
+
+def cool(
+    landscape: FactorLandscape, states: Array, movable: Array, hot: float, work: float, task: Task
+) -> Array:
+    """Anneal some variables from a temperature to the cold one, and then quench them."""
+    crowd, random, binary = (
+        landscape.crowd(states),
+        stream(task.generator),
+        int(landscape.problem.binary),
+    )
+    one_pass, movable = float(landscape.visits[movable].sum()), movable.astype(np.uint32)
+    total, cold = math.ceil(work / one_pass), min(hot, landscape.cold)
+    for count, begin, end in task.stretches(total, int(min(SLICE / one_pass, total // 4 + 1))):
+        heat = (hot + (cold - hot) * np.linspace(begin, end, count)) / landscape.unit
+        searches.anneal(landscape.narrow, crowd, movable, binary, heat, random)
+        task.tally.spend("sweeps", count * one_pass, count * len(movable) * WIDTH)
+        if not begin:  # The start must not win, or reheating would find nothing new.
+            crowd.energy[1] = np.inf
+    crowd.values[:], crowd.energy[0], crowd.energy[1] = crowd.best, 0.0, np.inf
+    searches.anneal(landscape.narrow, crowd, movable, binary, np.zeros(2), random)
+    return as_spins(crowd.values)
+
+
+@dataclass(frozen=True)
+class Sweeps:
+    """Single-flip annealing, from `heat` times the hot temperature."""
+
+    heat: float = 1.0
+
+    def __call__(
+        self, landscape: FactorLandscape, states: Array, sweeps: float, warm: bool, task: Task
+    ) -> Array:
+        hot = self.heat * landscape.hot * task.generator.uniform(0.45, 0.8) ** warm
+        return cool(
+            landscape, states, np.arange(landscape.size), hot, sweeps * landscape.sweep_work, task
+        )
+
+
+@dataclass(frozen=True)
+class Tabu:
+    """Tabu search, which looks at every variable for each flip."""
+
+    def __call__(
+        self, landscape: FactorLandscape, states: Array, sweeps: float, warm: bool, task: Task
+    ) -> Array:
+        crowd, random, binary = (
+            landscape.crowd(states),
+            stream(task.generator),
+            int(landscape.problem.binary),
+        )
+        (banned := table(landscape.size, np.float32))[:] = 0
+        movable, one_pass = (
+            np.arange(landscape.size, dtype=np.uint32),
+            float(landscape.visits.sum()),
+        )
+        tenure = min(landscape.size / 8, 4 + landscape.size / 30) * task.generator.uniform(0.6, 1.4)
+        for moves in task.slices(
+            math.ceil(sweeps * landscape.sweep_work / one_pass), SLICE / one_pass
+        ):
+            searches.tabu(landscape.narrow, crowd, movable, binary, banned, tenure, moves, random)
+            task.tally.spend("tabu", moves * one_pass, moves * WIDTH)
+        return as_spins(crowd.best)
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Recombination: partition crossover, then an anneal of what the best two parents differ in."""
+
+    effort: float = 0.15
+
+    def __call__(
+        self,
+        landscape: FactorLandscape,
+        parents: Array,
+        sweeps: float,
+        task: Task,
+        ranked: bool = False,
+    ) -> Array:
+        if not ranked:
+            parents = parents[:, landscape.energies(parents).argsort(kind="stable")]
+        child = _crossed(landscape, parents[:, 0], parents[:, 1:4], task)
+        (free,) = (parents[:, 0] != parents[:, 1]).nonzero()
+        if 1 < len(free) < 0.4 * landscape.size and task.running():
+            work = self.effort * sweeps * landscape.sweep_work
+            found = cool(
+                landscape, np.repeat(child[:, None], WIDTH, 1), free, landscape.hot, work, task
+            )
+            lowest = landscape.energies(found).argsort(kind="stable")[:4]
+            child = _crossed(landscape, child, found[:, lowest], task)
+        return child
+
+
+def _crossed(landscape: FactorLandscape, state: Array, others: Array, task: Task) -> Array:
+    problem = landscape.problem
+    row, work = problem.row(state), 4 * len(problem.terms.variable)
+    for other in others.T:
+        if task.has_time_for(work):
+            cross(problem.terms, row, problem.row(other))
+            task.tally.spend("recombination", work)
+    return as_spins(row)

@@ -1,0 +1,62 @@
+"""Fit the tuned search to a polynomial."""
+
+from functools import cache
+
+import numpy as np
+
+from ...kernels.randomness import random_spins
+from ...models.polynomial import PolynomialProblem, from_terms
+from ...running.job import Search
+from ..exact.listing import can_list, list_terms
+from ..request import Request
+from ..sparse.landscape import temperatures
+from ..specimen import specimen
+from ..tuned.fitting import tuned_search
+from ..tuned.search import TunedSearch
+from ..tuned.spins import SpinFrame
+from ..tuned.strategy import Frame, Strategy
+from .landscape import FactorLandscape
+from .moves import Crossing, Sweeps, Tabu
+
+# Listing costs the same whatever the degree, and up to here less than a search does.
+_LISTED = 2**17
+# Tabu search sums every slope for each flip, which stops paying on larger models.
+_TABU_SIZE = 400
+# Slopes are sampled in local minima until there are this many.
+_SAMPLED = 500
+
+
+def prepare(problem: PolynomialProblem, request: Request) -> Search:
+    terms = problem.terms
+    if can_list(2 ** min(problem.size, 64), request.min_distance, _LISTED):
+        bits = np.r_[1 << terms.variable.astype(np.int64), 0]
+        masks = np.add.reduceat(bits, terms.start.astype(np.intp))[:-1]
+        return list_terms(problem.size, masks, terms.bias, problem.binary, problem.resolution)
+    return polynomial_search(problem, SpinFrame(problem.offset), request)
+
+
+def polynomial_search(problem: PolynomialProblem, frame: Frame, request: Request) -> TunedSearch:
+    if not len(problem.terms.bias):  # Any term gives the moves something to measure.
+        problem = from_terms([[0]], [0], np.array([5e-324]), problem.size, problem.binary)
+    landscape, generator = FactorLandscape(problem), request.generator
+    minima = (
+        problem.polished(problem.random_state(generator))
+        for _ in range(min(8, _SAMPLED // problem.size + 1))
+    )
+    costs = np.concatenate([problem.steps(row)[0] for row in minima])
+    landscape.hot, landscape.cold = temperatures(costs, landscape.unit)
+    crossing = Crossing()
+    strategies = [Strategy(Sweeps(heat), crossing, heat, reheats=True) for heat in (1.0, 0.5)]
+    if problem.size <= _TABU_SIZE:
+        strategies.insert(0, Strategy(Tabu(), None, 1, fresh_every=1))
+    return tuned_search(landscape, strategies, request, frame, warm_ups=(_warm_up,))
+
+
+@cache
+def _warm_up() -> None:
+    task = specimen()[1]
+    problem = from_terms([[0, 1, 2]], range(3), np.ones(1), 3, False)
+    landscape, states = FactorLandscape(problem), random_spins(task.generator, 3)
+    for move in (Sweeps(), Tabu()):
+        move(landscape, states, 1e-3, False, task)
+    landscape.energy(Crossing()(landscape, states, 1e-3, task))

@@ -1,0 +1,96 @@
+"""A polynomial of any degree over bits or spins."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.variables import Variables
+
+from ..kernels.compiling import Array
+from ..kernels.factors.graph import Factors, Terms, build_factors, descend_once, energy
+from .bqm import sorted_labels
+from .problem import Score
+from .resolution import Resolution
+from .two_valued import TwoValued
+
+_MAX_PASSES = 1000
+
+
+@dataclass(frozen=True)
+class PolynomialProblem(TwoValued):
+    """Invariant: every term has a variable and a bias that is not zero."""
+
+    terms: Terms
+    variables: int
+    offset: float
+    binary: bool
+
+    @property
+    def size(self) -> int:
+        return self.variables
+
+    @cached_property
+    def factors(self) -> Factors:
+        return build_factors(self.terms, self.size)
+
+    @cached_property
+    def stakes(self) -> Array:
+        """The sum of each variable's |biases|."""
+        sizes = np.abs(self.terms.bias).repeat(np.diff(self.terms.start))
+        return np.bincount(self.terms.variable, sizes, self.size)
+
+    @cached_property
+    def resolution(self) -> Resolution:
+        return Resolution.of(float(self.stakes.max(initial=0)), self.offset, self.terms.bias)
+
+    def slopes(self, row: Array) -> Array:
+        descend_once(self.factors, row, int(self.binary), math.inf, slopes := np.empty(self.size))
+        return slopes
+
+    def polished(self, state: Array) -> Array:
+        row, slopes = self.row(state), np.empty(self.size)
+        for _ in range(_MAX_PASSES):
+            if not descend_once(self.factors, row, int(self.binary), self.resolution.tie, slopes):
+                break
+        return row
+
+    def judge(self, row: Array) -> Score:
+        return Score(0.0, energy(self.terms, row, self.offset))
+
+
+def from_terms(
+    terms: Collection[Collection[Any]],
+    indices: Iterable[int],
+    biases: Array,
+    size: int,
+    binary: bool,
+) -> PolynomialProblem:
+    """The problem of some terms, whose variables have these indices, one term after another."""
+    degrees = np.fromiter(map(len, terms), np.int64, len(terms))
+    variable = np.fromiter(indices, np.uint32, int(degrees.sum()))
+    kept, owner = (degrees > 0) & (biases != 0), np.arange(len(terms)).repeat(degrees)
+    # The order within a set of labels may differ from one process to the next.
+    variable = variable[np.lexsort((variable, owner))][kept[owner]]
+    start = np.r_[0, np.cumsum(degrees[kept])].astype(np.uint32)
+    offset = float(biases[degrees == 0].sum())
+    return PolynomialProblem(Terms(start, variable, biases[kept]), size, offset, binary)
+
+
+def polynomial_problem(polynomial: dimod.BinaryPolynomial) -> tuple[PolynomialProblem, Variables]:
+    items = getattr(polynomial, "_terms", polynomial)  # Its own views look each term up again.
+    terms, biases = list(items), np.fromiter(items.values(), np.float64, len(items))
+    for index in np.flatnonzero(~np.isfinite(biases))[:1]:
+        raise ValueError(f"the bias of the term {tuple(terms[index])!r} is {biases[index]}")
+    with np.errstate(over="ignore"):
+        if not np.isfinite(8 * np.abs(biases).sum()):
+            raise ValueError("the biases are so large that energies overflow float64")
+    labels = sorted_labels(dict.fromkeys(chain.from_iterable(terms)))
+    index_of = {label: index for index, label in enumerate(labels)}
+    indices = map(index_of.__getitem__, chain.from_iterable(terms))
+    binary = polynomial.vartype is dimod.BINARY
+    return from_terms(terms, indices, biases, len(labels), binary), labels

@@ -1,0 +1,135 @@
+"""Split a QUBO into an objective and priced rows, which add up to the same energies."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+from scipy.sparse.linalg import lsqr
+
+from ...kernels.compiling import Array
+from ...kernels.graphs.graph import Graph
+from ..program import Program, Rows, objective_graph
+from .dominant import clique_rows, weighted_rows
+from .penalties import Penalties, joined, without
+from .signs import LEAST_BALANCED, peaks
+from .slack import single_rows, twin_rows
+
+# Taking some rows off uncovers others. Few models need more rounds than this.
+_ROUNDS = 10
+_WEAK = 0.03
+# Costs move a row's best sum off its target. If it is further off than this, the row is a range
+# between two whole numbers, as at-most-one is. Crossing rows share the costs, and get more room.
+_OFF_TARGET, _OFF_TARGET_CROSSING = 0.2, 0.35
+
+
+def recognise(graph: Graph, offset: float, running: Callable[[], bool]) -> Program | None:
+    """The program behind a binary model, if its penalties explain enough of it."""
+    _warm_up()
+    balanced = bool(
+        np.allclose(-2 * graph.field, np.bincount(graph.tail, graph.coupling, graph.size), 1e-9, 0)
+    )
+    least = LEAST_BALANCED if balanced else 2
+    with np.errstate(all="ignore"):
+        left, found = _peel(graph, least, running)
+        if not found:
+            return None
+        program = _as_program(left, joined(found), offset)
+    return (
+        program if np.isfinite(program.graph.field).all() and np.isfinite(program.offset) else None
+    )
+
+
+def _peel(graph: Graph, least: int, running: Callable[[], bool]) -> tuple[Graph, list[Penalties]]:
+    """Take rows off, always of the surest kind that there still is. Cliques come last."""
+    cliques = partial(clique_rows, least=least)
+    exact, loose = partial(twin_rows, exact=True), partial(twin_rows, exact=False)
+    finders = [exact, single_rows, loose, weighted_rows, cliques]
+    found: list[Penalties] = []
+    scale = np.abs(graph.coupling).max()
+    for _ in range(_ROUNDS):
+        for finder in finders if len(graph.neighbor) and running() else ():
+            if (rows := finder(graph)) is None:
+                continue
+            rows = rows.select((rows.sizes >= least) & (rows.strength > 1e-16 * scale))
+            if len(rows.strength) and _is_credible(rows, left := without(graph, rows), found):
+                break
+        else:
+            break
+        found.append(rows)
+        graph = left
+        if finder is cliques:
+            break
+    return graph, found
+
+
+def _is_credible(rows: Penalties, left: Graph, found: list[Penalties]) -> bool:
+    """Whether rows are a model's constraints, rather than some of a graph's many cliques.
+
+    Slack bits that agree on a target vouch for their rows. Other rows must outweigh what is left,
+    or cover every variable.
+    """
+    sizes, members = rows.sizes, rows.matrix.indices
+    used = len(np.unique(members))
+    covered = used / max(used, np.count_nonzero(left.degree))
+    guessed = np.isnan(rows.target)
+    # What is far weaker than the rows before it is most likely the objective.
+    weak = bool(found) and np.median(rows.strength) < _WEAK * np.median(found[0].strength)
+    if not guessed.any() and not weak and (found or covered > 0.3 or sizes.max() > 5):
+        return True
+    if (sizes[guessed] == 2).sum() > 1.2 * used:  # Every edge of a cut looks like a group of two.
+        return False
+    peak = peaks(left, np.abs(left.coupling))
+    rivals = np.maximum.reduceat(peak[members], rows.matrix.indptr[:-1])
+    dominant = 2 * rows.strength > (4 if weak else 1.3) * rivals
+    if dominant.mean() > 0.8:
+        return bool(covered > 0.1 or sizes.max() > 3)
+    whole = bool(np.isin(np.flatnonzero(left.degree), members).all())
+    return not weak and whole and sizes.min() > 2
+
+
+def _as_program(left: Graph, penalties: Penalties, offset: float) -> Program:
+    """A range between k and k + 1 stands for P (s - k)(s - k - 1), which costs P v (v + 1)."""
+    unknown = np.isnan(penalties.target)
+    low, high, field = penalties.target.copy(), penalties.target.copy(), left.field
+    if unknown.any():
+        rows = penalties.select(unknown)
+        low[unknown], high[unknown] = _ranges(rows, left.field)
+        field = left.field - rows.fields((low + high)[unknown] / 2)
+    strength = penalties.strength
+    # Subtraction leaves rounding where there was no cost.
+    taken = abs(penalties.matrix).T @ (strength * (np.abs(low + high) + 1))
+    field = np.where(np.abs(field) > 2.0**-50 * taken, field, 0.0)
+    rows = Rows(penalties.matrix, low, high, strength * (high - low), strength, penalties=True)
+    return Program.of_bits(left._replace(field=field), offset - (strength * low * high).sum(), rows)
+
+
+def _ranges(rows: Penalties, field: Array) -> tuple[Array, Array]:
+    """Each row's sum at the lowest point of the penalties and fields over real numbers, rounded."""
+    matrix, root = rows.matrix, np.sqrt(rows.strength)
+    pull = (rows.fields(np.zeros(len(root))) - field) / 2
+    scaled = (matrix * root[:, None]).T.tocsr()
+    sums = lsqr(scaled, pull, atol=1e-14, btol=1e-14, conlim=0, iter_lim=400)[0] / root
+    uses = np.bincount(matrix.indices, minlength=len(field))
+    crossing = np.maximum.reduceat(uses[matrix.indices], matrix.indptr[:-1]) > 1
+    whole = np.logical_and.reduceat(matrix.data == np.rint(matrix.data), matrix.indptr[:-1])
+    target = np.where(whole, np.rint(sums), sums)
+    exact = np.abs(sums - target) <= np.where(crossing, _OFF_TARGET_CROSSING, _OFF_TARGET)
+    # Rows of one strength and size were most likely written alike.
+    _, family = np.unique(np.c_[rows.strength, rows.sizes, target], axis=0, return_inverse=True)
+    exact |= (np.bincount(family.ravel(), exact) > 0.7 * np.bincount(family.ravel()))[
+        family.ravel()
+    ]
+    low, high = np.where(exact, target, np.floor(sums)), np.where(exact, target, np.ceil(sums))
+    if crossing.any() and exact.any():  # Rows that ask for more than the others can give.
+        reached = matrix[exact] @ lsqr(matrix[exact], target[exact], iter_lim=400)[0]
+        low[exact] -= (reached < target[exact] - 0.004) & whole[exact]
+    return low, high
+
+
+@cache
+def _warm_up() -> None:
+    """Compile every kernel, since a call that runs out of time would leave some for the next."""
+    graph = objective_graph(-np.ones(3), np.array([1, 2, 2]), np.array([0, 0, 1]), np.full(3, 2.0))
+    for finder in (partial(twin_rows, exact=True), single_rows, partial(clique_rows, least=2)):
+        if rows := finder(graph):
+            without(graph, rows)

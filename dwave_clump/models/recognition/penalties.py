@@ -1,0 +1,48 @@
+"""Penalties as rows of coefficients, and the arithmetic of taking them off a graph."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...kernels.compiling import Array
+from ...kernels.constraints.rows import Sparse
+from ...kernels.graphs.graph import Graph
+from ...kernels.penalties.subtraction import subtract
+
+
+class Penalties(NamedTuple):
+    """``strength * (matrix @ x - target)**2`` for each row. A target is NaN while unknown."""
+
+    matrix: Any
+    strength: Array
+    target: Array
+
+    def select(self, kept: Array) -> "Penalties":
+        return Penalties(self.matrix[kept], self.strength[kept], self.target[kept])
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.matrix.indptr)
+
+    def fields(self, target: Array) -> Array:
+        """What the rows add to each field, with these targets."""
+        squares = self.matrix.power(2).T @ self.strength
+        return squares - self.matrix.T @ (2 * self.strength * target)
+
+
+def joined(parts: list[Penalties]) -> Penalties:
+    matrices, strengths, targets = zip(*parts, strict=True)
+    return Penalties(sparse.vstack(matrices, "csr"), *map(np.concatenate, (strengths, targets)))
+
+
+def without(graph: Graph, penalties: Penalties) -> Graph:
+    """The graph less the rows' couplings, and less the fields of those whose target is known."""
+    known = penalties.select(~np.isnan(penalties.target))
+    field = graph.field - known.fields(known.target)
+    (matrix := penalties.matrix).sort_indices()
+    rows, columns = (
+        Sparse(each.indptr.astype(np.uint32), each.indices.astype(np.uint32), each.data)
+        for each in (matrix, matrix.tocsc())
+    )
+    return subtract(graph, rows, columns, 2 * penalties.strength, field)

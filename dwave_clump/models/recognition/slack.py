@@ -1,0 +1,117 @@
+"""Rows that have variables of their own, such as slack bits."""
+
+import numpy as np
+
+from ...kernels.compiling import Array
+from ...kernels.graphs.graph import Graph
+from ...kernels.penalties import witnesses
+from ..program import as_csr
+from .penalties import Penalties
+
+# The couplings by which a large class of twins is sorted, so that proportional ones meet.
+_COLUMNS = 8
+
+
+def twin_rows(graph: Graph, exact: bool) -> Penalties | None:
+    """The rows in which two variables have proportional couplings.
+
+    If `exact`, only those in which two such variables have no cost: they agree on a whole target.
+    """
+    leader, square = np.full(graph.size, -1), np.zeros(graph.size)
+    witnesses.hash_neighbourhoods(graph, keys := np.empty(graph.size, np.uint64))
+    witnesses.find_twins(graph, *_classes(graph, keys), leader, square)
+    (twins,) = (leader >= 0).nonzero()
+    if not len(twins):
+        return None
+    twins = twins[np.lexsort((square[twins], leader[twins]))]
+    heads = twins[np.r_[True, np.diff(leader[twins]) != 0]]  # Each row's smallest twin.
+    witnesses.find_units(graph, heads, square, own := np.empty(len(heads)))
+    witnesses.check_triangles(graph, heads, square, shares := np.empty(len(heads)))
+    rows = _spelled_out(graph, heads, square, own)
+    row_of = np.searchsorted(leader[heads], leader[twins])
+    sizes = np.asarray(rows.matrix[row_of, twins]).ravel()
+    targets = (sizes - graph.field[twins] / (rows.strength[row_of] * sizes)) / 2
+    rows = rows._replace(target=_agreed(targets, row_of, len(heads), whole=own > 0))
+    # Other rows may cancel the couplings among the rest, so triangles cannot always be asked for.
+    uniform = np.abs(rows.matrix - (rows.matrix != 0)).sum(axis=1) == 0
+    kept = ~np.isnan(rows.target) & (own == 1) & ((shares > 0.5) | ~uniform & (rows.sizes > 3))
+    if not exact:
+        steps = np.bincount(
+            row_of[1:], (np.diff(row_of) == 0) & (np.diff(np.abs(sizes)) > 0.5), len(heads)
+        )
+        kept = (shares > 0.7) & (rows.sizes > 3) & ((own > 0) | (steps > 1))
+    # The twins of one neighbourhood may have been met in several sets, which all spell one row.
+    (chosen,) = kept.nonzero()
+    chosen = chosen[np.argsort(square[heads[chosen]], kind="stable")]
+    chosen = chosen[np.unique(keys[heads[chosen]], return_index=True)[1]]
+    return rows.select(np.sort(chosen)) if len(chosen) else None
+
+
+def single_rows(graph: Graph) -> Penalties | None:
+    """The rows with one slack bit, whose coefficient is 1."""
+    witnesses.find_singles(graph, square := np.zeros(graph.size))
+    (heads,) = square.nonzero()
+    # Two such bits side by side stand for one row.
+    lowest = (
+        np.minimum.reduceat(
+            np.r_[np.where(square[graph.neighbor] > 0, graph.neighbor, graph.size), 0],
+            np.c_[graph.start[heads], graph.start[heads + 1]].ravel().astype(np.intp),
+        )[::2]
+        if len(heads)
+        else heads
+    )
+    if not len(heads := heads[heads < lowest]):
+        return None
+    rows = _spelled_out(graph, heads, square, np.ones(len(heads)))
+    return rows._replace(target=np.rint(0.5 - graph.field[heads] / square[heads]))
+
+
+def _classes(graph: Graph, keys: Array) -> tuple[Array, Array]:
+    """The nodes sorted by neighbourhood, and where each class of two or more begins and ends."""
+    order = np.argsort(keys, kind="stable")
+    order = order[graph.degree[order] > 1]
+    edges = np.flatnonzero(np.r_[True, keys[order][1:] != keys[order][:-1], True])
+    bounds = np.c_[edges[:-1], edges[1:]][np.diff(edges) > 1]
+    for first, end in bounds[np.diff(bounds).ravel() > witnesses.SMALL_CLASS].tolist():
+        order[first:end] = _by_proportion(graph, order[first:end])
+    return order, bounds
+
+
+def _by_proportion(graph: Graph, nodes: Array) -> Array:
+    """Twins sorted by a mix of their couplings to some nodes, relative to one of those couplings."""
+    first, degree = int(graph.start[nodes[0]]), int(graph.degree[nodes[0]])
+    columns = np.sort(np.r_[graph.neighbor[first : first + degree], nodes[0]])
+    places = np.arange(_COLUMNS) * degree // _COLUMNS
+    arcs = graph.start[nodes, None] + places - (columns[places] > nodes[:, None])
+    couplings = graph.coupling[np.minimum(arcs, len(graph.coupling) - 1)]
+    with np.errstate(all="ignore"):
+        mix = (couplings / couplings[:, :1] * np.sqrt(np.arange(2, 2 + _COLUMNS))).sum(axis=1)
+    return nodes[np.argsort(mix, kind="stable")]
+
+
+def _spelled_out(graph: Graph, heads: Array, square: Array, own: Array) -> Penalties:
+    """Each witness's row, given its own coefficient; 0 stands for 1 in a row of real numbers."""
+    degrees, whole, own = graph.degree[heads].astype(np.int64), own > 0, np.maximum(own, 1)
+    row = np.arange(len(heads)).repeat(degrees)
+    arcs = np.arange(len(row)) + (graph.start[heads] - (np.cumsum(degrees) - degrees))[row]
+    values = graph.coupling[arcs] / (square[heads] / own)[row]
+    values = np.where(whole[row], np.rint(values), values)
+    # One coupling over two whole numbers gives the strength to the last digit.
+    first = np.cumsum(degrees) - degrees
+    strength = graph.coupling[arcs[first]] / (2 * own * values[first])
+    entries = np.r_[row, : len(heads)], np.r_[graph.neighbor[arcs], heads], np.r_[values, own]
+    matrix = as_csr(*entries, (len(heads), graph.size))
+    return Penalties(matrix, strength, np.full(len(heads), np.nan))
+
+
+def _agreed(targets: Array, row_of: Array, count: int, whole: Array) -> Array:
+    """For each row the first target that two of its twins give, or NaN."""
+    agreed = np.full(count, np.nan)
+    rounded = np.where(whole[row_of], np.rint(targets), targets)
+    usable = np.abs(targets - rounded) < 1e-6 + 1e-12 * np.abs(targets)
+    position = np.flatnonzero(usable)
+    position = position[np.lexsort((rounded[position], row_of[position]))]
+    same = (np.diff(row_of[position]) == 0) & (np.abs(np.diff(rounded[position])) < 1e-6)
+    pairs = np.sort(position[:-1][same])[::-1]
+    agreed[row_of[pairs]] = rounded[pairs]
+    return agreed
