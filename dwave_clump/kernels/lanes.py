@@ -1,7 +1,7 @@
 """Sixteen values in one LLVM vector, which the compiler maps to any machine's vector unit.
 
 A table of shape (rows, 16) holds one value per walker in each row. Inside a kernel, ``load``
-turns a row into lanes, which take ``+``, ``-``, ``*``, ``|`` and comparisons with lanes of the
+turns a row into lanes, which take ``+``, ``-``, ``*``, bitwise operators and comparisons with lanes of the
 same type or with a number on the right. One kernel source serves integer and float tables.
 """
 
@@ -180,6 +180,24 @@ def fraction(call: _Call) -> Any:
     return builder.trunc(builder.lshr(product, wide([16] * WIDTH)), call.vector(types.int16))
 
 
+def _of_word(emit: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    """A function of kernels from one int64 to another, which is one instruction."""
+    type_callable(emit)(lambda _: lambda word: types.int64)
+    lower_builtin(emit, types.int64)(lambda _, builder, __, values: emit(builder, values[0]))
+    return emit
+
+
+@_of_word
+def count_bits(builder: Any, word: Any) -> Any:
+    return builder.ctpop(word)
+
+
+@_of_word
+def lowest_bit(builder: Any, word: Any) -> Any:
+    """``lowest_bit(word)``: the position of the lowest bit that is set."""
+    return builder.cttz(word, ir.IntType(1)(0))
+
+
 def _arithmetic(instruction: str) -> None:
     def typer(left: Any, right: Any) -> Any:
         return left if isinstance(left, _LanesType) else None
@@ -204,6 +222,8 @@ _arithmetic("add")
 _arithmetic("sub")
 _arithmetic("mul")
 _arithmetic("or_")
+_arithmetic("and_")
+_arithmetic("xor")
 _comparison(operator.ne, "!=")
 _comparison(operator.lt, "<")
 _comparison(operator.gt, ">")

@@ -4,6 +4,7 @@ In order: list all states, solve exactly, search the structure that its penaltie
 what the reductions leave, on dense rows or as a sparse graph.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -23,10 +24,12 @@ from ..running.job import Search
 from ..running.stop import Stop
 from .contest import Contest
 from .dense.landscape import is_dense
+from .dense.packing import is_packing, packing_search
 from .dense.prepare import dense_search
 from .exact.graphs import NOTHING_LEFT, Optima, Solved, can_enumerate, eliminate, enumerate_states
 from .exact.listing import can_list, list_quadratic
 from .request import Request
+from .sparse.dash import DASH_SECONDS, Dash
 from .sparse.prepare import sparse_search
 from .sparse.repertoire import is_penalised
 from .tuned.strategy import sweep_work
@@ -47,15 +50,42 @@ _BALL, _NARROW_SHARE = 200, 0.09
 
 
 def prepare(problem: QuadraticProblem, request: Request) -> Search:
+    request.notes["structure"] = nothing
+    if _is_hurried(problem, request):
+        return Dash(problem.graph)
     recognised = _recognise(problem, request)
-    request.notes["structure"] = recognised.report if recognised else nothing
+    if recognised:
+        request.notes["structure"] = recognised.report
     if can_list(2 ** min(problem.size, 64), request.min_distance):
         return list_quadratic(problem)
     if solved := _solve_whole(problem, request):
         return solved
-    if recognised and not request.keywords.wants_moves:
-        return _contest(problem, recognised, request)
+    if request.keywords.wants_moves:
+        return search_reduced(problem, request)
+    if recognised:
+        work = sweep_work(problem.size, len(problem.graph.neighbor))
+        return _contest(problem, partial(recognised.search, work), request)
+    if packing := _as_packing(problem):
+        return _solve_if_small(problem, request) or packing_search(*packing, request)
     return search_reduced(problem, request)
+
+
+def _is_hurried(problem: QuadraticProblem, request: Request) -> bool:
+    """Whether a call has only milliseconds, for a spin glass that reductions would not solve."""
+    graph, keywords = problem.graph, request.keywords
+    if request.time_left > DASH_SECONDS or keywords.num_sweeps or keywords.wants_moves:
+        return False
+    glassy = not problem.binary and len(graph.neighbor) > 3 * graph.size > 300
+    return glassy and not request.min_distance and not is_penalised(graph)
+
+
+def _as_packing(problem: QuadraticProblem) -> tuple[Graph, float] | None:
+    """The binary model and its offset, if it asks for an independent set."""
+    graph = problem.graph
+    if not graph.field.any() or graph.coupling.min(initial=1) <= 0:
+        return None
+    graph, offset = problem.bits()
+    return (graph, offset) if is_packing(graph) else None
 
 
 def _recognise(problem: QuadraticProblem, request: Request) -> "Recognised | None":
@@ -83,19 +113,24 @@ def _solve_whole(problem: QuadraticProblem, request: Request) -> Search | None:
     return Solved(tables, None, proven=resolution.provable_in_pairs) if tables else None
 
 
-def _contest(problem: QuadraticProblem, recognised: "Recognised", request: Request) -> Search:
-    """A small model may still be solved exactly. A large one prepares its plain search later."""
+def _solve_if_small(problem: QuadraticProblem, request: Request) -> Solved | None:
+    """A proof for a model with a search of its own, where looking for one costs little."""
     arcs = len(problem.graph.neighbor)
-    work = _PREPARING_VISITS * (problem.size + arcs)
-    if work < _LITTLE_WORK or arcs < 8 * problem.size:
-        solved = _solve_reduced(problem, _reduce(problem)[0], request)
-        if solved and solved.proven:
-            return solved
-    structured = recognised.search(sweep_work(problem.size, arcs), request)
-    seed, bare = int(request.generator.integers(2**63)), (request.keywords, request.reads)
-    return Contest(
-        structured, partial(_plain_search, problem, *bare, seed), work, structured.reads_per_task
-    )
+    if _PREPARING_VISITS * (problem.size + arcs) > _LITTLE_WORK and arcs > 8 * problem.size:
+        return None
+    solved = _solve_reduced(problem, _reduce(problem)[0], request)
+    return solved if solved and solved.proven else None
+
+
+def _contest(
+    problem: QuadraticProblem, structured: Callable[[Request], Search], request: Request
+) -> Search:
+    if solved := _solve_if_small(problem, request):
+        return solved
+    first, seed = structured(request), int(request.generator.integers(2**63))
+    plain = partial(_plain_search, problem, request.keywords, request.reads, seed)
+    work = _PREPARING_VISITS * (problem.size + len(problem.graph.neighbor))
+    return Contest(first, plain, work, first.reads_per_task)
 
 
 def _plain_search(problem: QuadraticProblem, keywords: object, reads: int, seed: int) -> Search:
@@ -138,9 +173,9 @@ def _solve_reduced(
     if graph.size > _ALWAYS_EXACT and not can_enumerate(
         graph.size, min(budget, _QUICK_ENUMERATION)
     ):
-        if budget and _may_be_narrow(graph, request):
-            if tables := eliminate(graph, False, resolution.tie, budget, request):
-                return replace(solved, optima=tables)
+        narrow = budget and _may_be_narrow(graph, request)
+        if narrow and (tables := eliminate(graph, False, resolution.tie, budget, request)):
+            return replace(solved, optima=tables)
         if not can_enumerate(graph.size, budget):
             return None
     optima, complete = enumerate_states(graph, resolution.tie, request)

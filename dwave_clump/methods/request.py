@@ -12,9 +12,13 @@ from ..kernels.lanes import WIDTH
 from ..running.job import Search
 from ..running.stop import Stop
 from ..running.task import SECONDS_PER_VISIT
+from .keywords import PopulationKeywords
 
 # Up to this many reads of R-CluMP each get a population, so that they can run side by side.
 _POPULATIONS = 8
+# A sweep here takes as long as some twenty of an annealer's, so this many reads share one read's
+# effort, and a call with an annealer's keywords takes no longer than the annealer.
+_READS_PER_EFFORT = 40
 
 
 @dataclass(frozen=True)
@@ -42,23 +46,34 @@ class Request:
     def time_left(self) -> float:
         return self.stop.deadline - clock.now()
 
+    @property
+    def efforts(self) -> float:
+        """The call's whole effort, in those of a lone read."""
+        return max(1, self.reads / _READS_PER_EFFORT)
+
     def budget(self, sweep_work: float) -> float:
         """The visits that the whole call may make on one thread, if a sweep takes `sweep_work`."""
         effort = self.keywords.num_sweeps or self.keywords.num_updates or math.inf
-        visits = effort * sweep_work * max(1, self.reads / WIDTH)
+        visits = effort * sweep_work * self.efforts
         return min(visits, self.time_left / SECONDS_PER_VISIT)
 
-    def sharing(self, breeds: bool) -> tuple[int, float]:
+    @property
+    def walkers(self) -> int:
+        """The reads that one search serves, which a search without lanes gives a walker each."""
+        return min(self.reads, self.sharing()[0])
+
+    def sharing(self) -> tuple[int, float]:
         """How many reads one search serves, and its share of the effort that a lone read gets.
 
-        Sixteen walkers cost no more than one, so sixteen reads together get one read's effort.
+        Exact numbers of updates are never shared.
         """
-        if not breeds:
-            return WIDTH, 1.0
+        breeds = isinstance(self.keywords, PopulationKeywords)
         if self.keywords.num_updates is not None:
-            return 1, 1.0
-        together = 1 if self.spread_out else min(WIDTH, math.ceil(self.reads / _POPULATIONS))
-        return together, max(1, self.reads / WIDTH) / math.ceil(self.reads / together)
+            return 1 if breeds else WIDTH, 1.0
+        together = WIDTH
+        if breeds:
+            together = 1 if self.spread_out else min(WIDTH, math.ceil(self.reads / _POPULATIONS))
+        return together, self.efforts / math.ceil(self.reads / together)
 
 
 Method = Callable[[Any, Request], Search]

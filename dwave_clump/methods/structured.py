@@ -6,7 +6,6 @@ import numpy as np
 
 from ..kernels.compiling import Array
 from ..kernels.graphs.graph import Graph
-from ..kernels.graphs.spin_form import binary_form
 from ..models.presolve import one_hot_rows, presolve
 from ..models.program import Program
 from ..models.quadratic import QuadraticProblem
@@ -55,9 +54,7 @@ class Recognised:
 
 
 def recognise(problem: QuadraticProblem, request: Request) -> Recognised | None:
-    graph, offset = problem.graph, problem.offset
-    if not problem.binary:
-        graph, offset = binary_form(graph), problem.judge(np.full(graph.size, -1, np.int8)).energy
+    graph, offset = problem.bits()
 
     def running() -> bool:
         request.stop.check()

@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..kernels.compiling import Array
 from ..kernels.flips.descent import descend
 from ..kernels.graphs.graph import Graph, careful_energy, slopes, strongest_node
-from ..kernels.graphs.spin_form import spin_form
+from ..kernels.graphs.spin_form import binary_form, spin_form
 from .problem import Score
 from .resolution import Resolution
 from .two_valued import TwoValued
@@ -42,6 +44,12 @@ class QuadraticProblem(TwoValued):
             return self.graph, self.offset
         graph, constant = spin_form(self.graph, max_penalty)
         return graph, constant + self.offset
+
+    def bits(self) -> tuple[Graph, float]:
+        """The model over bits, and the constant to add to its energies."""
+        if self.binary:
+            return self.graph, self.offset
+        return binary_form(self.graph), self.judge(np.full(self.size, -1, np.int8)).energy
 
     def polished(self, state: Array) -> Array:
         row = self.row(state)

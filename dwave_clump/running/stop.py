@@ -54,8 +54,11 @@ class Stop:
     def passed(self, deadline: float) -> bool:
         """Whether the time is up for the call, or for the part of it that has this deadline."""
         if late := clock.now() >= deadline:
-            self.reasons.add("time_limit")
+            self.expire()
         return late
+
+    def expire(self) -> None:
+        self.reasons.add("time_limit")
 
     def prove(self) -> None:
         self.reasons.add("optimal")

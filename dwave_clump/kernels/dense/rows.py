@@ -71,11 +71,3 @@ def save_if_best(walker: Walker) -> None:
         walker.energy[1] = walker.energy[0]
         for index in range(0, len(walker.spins), WIDTH):
             store(walker.best, index, load(walker.spins, index))
-
-
-@step
-def lowest_bit(mask: int) -> int:
-    lane = 0
-    while not mask >> lane & 1:
-        lane += 1
-    return lane

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..compiling import Array, kernel
-from ..lanes import WIDTH, bits, convert, fill, load, maximum, store, where
+from ..lanes import WIDTH, bits, convert, fill, load, lowest_bit, maximum, store, where
 from ..randomness import EXPONENTIAL, advance, below, pick
-from .rows import Matrix, Walker, flip, lowest_bit, save_if_best
+from .rows import Matrix, Walker, flip, save_if_best
 
 
 @kernel

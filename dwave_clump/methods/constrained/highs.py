@@ -16,6 +16,8 @@ _UNBOUNDED = 1e15
 # Without a time limit, work is counted in HiGHS's looks at its limits. Between two of them it
 # makes about this many visits, and this many more for each entry of the matrix.
 _LOOK_VISITS, _ENTRY_VISITS = 100_000, 100
+# What it costs to set a model up and start on it.
+_START_VISITS = 4e6
 # Runs are short, so they look for good states rather than invest in a smaller tree.
 _EAGER = {
     "mip_heuristic_effort": 0.5,
@@ -114,7 +116,7 @@ def _pass_model(solver: Any, program: Program, relax: bool) -> tuple[int, float]
 
 def _run(solver: Any, task: Task, work: float, look: float) -> float:
     """Run until the work is spent or the task must stop. Returns the work counted."""
-    spent, stop = look, task.stop
+    spent, stop = _START_VISITS, task.stop
 
     def watcher(visits: float) -> Any:
         def watch(event: Any) -> None:

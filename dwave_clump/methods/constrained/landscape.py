@@ -43,6 +43,7 @@ class ProgramLandscape:
     cold: float = 1.0
 
     growth: ClassVar[float] = 0.4
+    walkers: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
         self.weights = np.repeat(self.constraints.least[:, None] * 1000, 2, axis=1)
@@ -79,7 +80,7 @@ class ProgramLandscape:
     def pass_work(self) -> float:
         """About what it costs to try one move for each variable."""
         entries = self.rows.matrix.nnz + 2 * len(self.rows.products.row)
-        return (6 if self.only_groups else 40) * self.size + 6 * entries
+        return (6 if self.only_groups else 60) * self.size + 9 * entries
 
     @property
     def first_sweeps(self) -> float:

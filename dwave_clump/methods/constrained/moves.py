@@ -25,6 +25,8 @@ _BROKEN_FIRST, _BROKEN_LAST = 30.0, 0.7
 _RISE = 0.03
 # Longer chains are seldom accepted, and cost as much as they gain.
 _LINKS = 3
+# Chains branch unpredictably, so a visit of theirs takes this much longer than one of a sweep.
+_SLOWER = 1.7
 
 
 class Walk:
@@ -82,7 +84,7 @@ class Walk:
             np.zeros(5),
             self._chain,
             rule,
-            visits,
+            int(visits / _SLOWER),
             record,
             self._random,
         )

@@ -19,6 +19,8 @@ from ..tuned.spins import SpinLandscape
 _DENSITY, _LEAST_DEGREE = 0.08, 24
 # A typical coupling must keep this many steps of an int16.
 _STEPS = 200
+# A larger matrix than this comes from main memory. Half the bytes are then worth coarser steps.
+_CACHED_ENTRIES, _COARSE_STEPS = 6_000_000, 12
 
 
 @dataclass
@@ -40,7 +42,7 @@ class DenseLandscape(SpinLandscape):
     cold: float = 1.0
 
     # Without recombination, long epochs count for more.
-    growth = 0.6
+    growth = 0.7
 
     @property
     def size(self) -> int:
@@ -88,21 +90,24 @@ def is_dense(graph: Graph) -> bool:
     degree = len(graph.neighbor) / max(1, graph.size)
     if degree < max(_LEAST_DEGREE, _DENSITY * graph.size):
         return False
-    typical = np.median(np.abs(graph.coupling[:: len(graph.coupling) // 255 | 1]))
+    typical = _typical(graph.coupling)
     largest = max(graph.coupling.max(), -graph.coupling.min())
     even = largest * _STEPS <= 2**15 * typical and np.abs(graph.field).max() <= 2**14 * largest
     return bool(even and largest > 1e-290 and graph.size < 2**15)
 
 
 def _blank(
-    size: int, largest: float, strongest: float, quantum: float
+    size: int, typical: float, largest: float, strongest: float, quantum: float
 ) -> tuple[Matrix, float, bool]:
     """The narrowest matrix for such biases, its factor, and whether it holds them exactly."""
     exact = bool(quantum and largest / quantum < 2**15 and strongest / quantum < 2**30)
-    factor = 1 / quantum if exact else min((2**15 - 1) / largest, 2**29 / strongest)
-    small = exact and largest / quantum < 2**7
+    coarse = size**2 > _CACHED_ENTRIES and largest * _COARSE_STEPS <= 2**7 * typical
+    small = largest / quantum < 2**7 if exact else coarse
+    factor = (
+        1 / quantum if exact else min((2 ** (7 if small else 15) - 1) / largest, 2**29 / strongest)
+    )
     stride = -(-size // BLOCK) * BLOCK
-    field = np.empty(stride, np.int16 if small and strongest / quantum < 2**15 - 1 else np.int32)
+    field = np.empty(stride, np.int16 if small and strongest * factor + size < 2**15 else np.int32)
     field[size:] = -np.iinfo(field.dtype).max
     return (
         Matrix(np.zeros(size * stride, np.int8 if small else np.int16), field, size),
@@ -111,9 +116,15 @@ def _blank(
     )
 
 
+def _typical(couplings: Array) -> float:
+    return float(np.median(np.abs(couplings[:: len(couplings) // 255 | 1])))
+
+
 def from_graph(graph: Graph, exact: Callable[[Array], float]) -> DenseLandscape:
     scale, largest = measure(graph), max(graph.coupling.max(), -graph.coupling.min())
-    matrix, factor, whole = _blank(graph.size, largest, scale.strongest, scale.quantum)
+    matrix, factor, whole = _blank(
+        graph.size, _typical(graph.coupling), largest, scale.strongest, scale.quantum
+    )
     narrow = np.rint(graph.coupling * factor).astype(matrix.coupling.dtype)
     for row, first, end in zip(
         matrix.coupling.reshape(graph.size, -1),
@@ -132,8 +143,11 @@ def from_matrix(problem: MatrixProblem) -> tuple[DenseLandscape, float]:
     Rounding is left in the energies, since summing the user's matrix costs as much as an epoch.
     """
     qubo, size = problem.matrix, problem.size
-    largest = (2 * max(float(qubo.max()), -float(qubo.min()))) / 4
-    matrix, factor, _ = _blank(size, largest, problem.resolution.strongest, 0.0)
+    largest = (
+        max(float(np.abs(block).max()) for _, block in coupling_blocks(qubo, lower=True)) / 4 or 1.0
+    )
+    typical = _typical(next(coupling_blocks(qubo))[1].ravel()) / 4
+    matrix, factor, _ = _blank(size, typical, largest, problem.resolution.strongest, 0.0)
     rows, field = matrix.coupling.reshape(size, -1), qubo.diagonal().astype(np.float64) / 2
     constant, squares = float(field.sum()), 0.0
     for span, block in coupling_blocks(qubo):

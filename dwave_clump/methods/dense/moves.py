@@ -68,7 +68,7 @@ class Anneal(_InTurns):
 class Bifurcate(_InTurns):
     """Simulated bifurcation. `force` is relative to the field from random neighbours."""
 
-    force: float = 0.6
+    force: float = 0.9
 
     def walk(
         self,

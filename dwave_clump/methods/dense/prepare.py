@@ -43,10 +43,8 @@ def _fit(landscape: DenseLandscape, frame: SpinFrame, request: Request) -> Tuned
     for _ in range(6):
         searches.anneal(matrix, walker, 0.0, 0.0, 1, random)
     hot, cold = temperatures(2.0 * walker.slopes[:size], landscape.local)
-    together = request.sharing(breeds=bool(request.keywords.breeding(1, None, 0)))[0]
-    # A random model orders at about its local field; a model with a large mean coupling, lower.
     landscape = replace(
-        landscape, hot=hot, cold=min(hot / 3, 2 * cold), walkers=min(request.reads, together)
+        landscape, hot=1.05 * hot, cold=min(hot / 3, 2 * cold), walkers=request.walkers
     )
     strategies = [
         Strategy(Bifurcate(), None, 1, fresh_every=1),

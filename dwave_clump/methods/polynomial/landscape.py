@@ -22,6 +22,8 @@ class FactorLandscape(SpinLandscape):
     hot: float = 1.0
     cold: float = 1.0
 
+    walkers = WIDTH
+
     @property
     def size(self) -> int:
         return self.problem.size

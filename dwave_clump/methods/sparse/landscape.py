@@ -9,6 +9,7 @@ from ...kernels.compiling import Array
 from ...kernels.flips.sweeps import Annealer
 from ...kernels.graphs.graph import Graph, energies, energy
 from ...kernels.graphs.narrowing import Scale, measure
+from ...kernels.lanes import WIDTH
 from ...kernels.randomness import random_spins, stream
 from ..tuned.spins import SpinLandscape
 from ..tuned.strategy import sweep_work
@@ -39,6 +40,8 @@ class GraphLandscape(SpinLandscape):
     scale: Scale
     hot: float
     cold: float
+
+    walkers = WIDTH
 
     @classmethod
     def survey(

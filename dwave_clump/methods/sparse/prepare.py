@@ -17,6 +17,7 @@ from ..tuned.fitting import tuned_search
 from ..tuned.search import TunedSearch
 from ..tuned.spins import SpinFrame
 from ..tuned.strategy import Move, Strategy
+from .culling import Culling
 from .landscape import GraphLandscape
 from .moves import Clusters, Sweeps, Tabu
 from .repertoire import local_clusters, repertoire
@@ -38,7 +39,7 @@ def sparse_search(reduction: Reduction, offset: float, request: Request) -> Tune
         request,
         SpinFrame(offset, reduction),
         updates_per_sweep=landscape.size / clusters.size_in(landscape.size),
-        warm_ups=tuple(partial(_warm_up, kind) for kind in kinds),
+        warm_ups=tuple(partial(warm_up, kind) for kind in kinds),
     )
 
 
@@ -63,13 +64,14 @@ def _with_keywords(
 
 
 @cache
-def _warm_up(kind: type) -> None:
+def warm_up(kind: type) -> None:
     """A contraction may need another number type than its graph, so both are compiled."""
     problem, task = specimen()
     graph, random = problem.graph, stream(task.generator)
     states = random_spins(task.generator, graph.size)
     moves: dict[type, list[Move]] = {
         Sweeps: [Sweeps()],
+        Culling: [Culling()],
         Clusters: [Clusters(4, 1, 1)],
         Tabu: [Tabu(), Tabu(uphill=0.1)],
     }

@@ -9,6 +9,7 @@ from ...kernels.graphs.expansion import boundary_share
 from ...kernels.graphs.graph import Graph
 from ...kernels.randomness import stream
 from ..tuned.strategy import Strategy
+from .culling import Culling
 from .landscape import GraphLandscape
 from .moves import Clusters, Sweeps, Tabu
 from .recombination import Contracting
@@ -21,6 +22,8 @@ _EXPANDER_SHARE = 0.4
 _TABU_LIMIT = 20_000
 # The mean degrees up to which cluster moves are tried.
 _DENSE_DEGREE, _PACKING_DEGREE = 24, 64
+# Couplings of ±1 are multiples of a quarter once reduced, and merged ones add up.
+_FEW_VALUES = 24
 
 
 _BY_CLUSTERS = Contracting(Clusters(150, 0.8, heat=1), warm=True, effort=0.4, shrink=0.6)
@@ -58,7 +61,15 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
     if (penalised or dense) and graph.size <= _TABU_LIMIT:
         single.append(Strategy(Tabu(), _BY_TABU, 0.7))
         single.append(Strategy(_BY_CHAINS.move, _BY_CHAINS, 0.7))
+    # Where couplings take few values, BP meets ties everywhere, and annealing leads.
+    tied = (
+        not penalised and 0 < np.abs(graph.coupling).max() <= _FEW_VALUES * landscape.scale.quantum
+    )
+    passes = landscape.first_sweeps * landscape.sweep_work / (graph.size + len(graph.neighbor))
+    longest = max(1.0, 0.05 * graph.size**1.5 / passes)
+    culling = [Strategy(Culling(), _BY_SWEEPS, 1.5, fresh_every=1, growth=4, longest=longest)]
     if dense:
+        single = single if penalised else culling + single
         # BP still does well on packing problems, where most of a variable's neighbours are off.
         packing = penalised and degree <= _PACKING_DEGREE
         return [*single, global_clusters(graph.size, 0.9, 0.3)] if packing else single
@@ -69,6 +80,9 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
             global_clusters(graph.size, 0.8, 0.15),
             local_clusters(200, 0.05),
         ]
+        if tied:
+            clusters = [*culling, *(replace(each, prior=each.prior / 3) for each in clusters)]
+            single = [replace(single[0], near=0.003)]
     else:
         size = max(100, math.ceil(1500 * share))
         clusters = [

@@ -21,7 +21,7 @@ def tuned_search(
 ) -> TunedSearch:
     keywords = request.keywords
     breeding = keywords.breeding(REPLICAS, None, MUTATION_RATE)
-    together, share = request.sharing(breeds=bool(breeding))
+    together, share = request.sharing()
     request.parameters.update(breeding)
     return TunedSearch(
         landscape,

@@ -2,7 +2,7 @@
 
 import math
 
-from .strategy import INFEASIBLE
+from .strategy import INFEASIBLE, Strategy
 
 # No strategy is dropped for good: one that descends slowly may still win in longer epochs.
 _LEAST_WEIGHT = 0.03
@@ -17,8 +17,9 @@ class Portfolio:
     Until a strategy has a score, its prior is its weight.
     """
 
-    def __init__(self, priors: list[float]) -> None:
-        self._priors = priors
+    def __init__(self, strategies: list[Strategy]) -> None:
+        priors, self._near = [each.prior for each in strategies], [each.near for each in strategies]
+        self._priors, self._first_priors = priors.copy(), priors
         self._spent = [0.0] * len(priors)
         self.turns = [0] * len(priors)
         self._scores = [math.inf] * len(priors)
@@ -40,7 +41,8 @@ class Portfolio:
     def settle(self, index: int, unspent: float, improved: bool) -> None:
         """Close the turn of a strategy that has no score: its prior follows its success."""
         self._spent[index] -= unspent
-        self._priors[index] = min(3, max(0.1, self._priors[index] * (1.7 if improved else 0.7)))
+        prior, first = self._priors[index] * (1.7 if improved else 0.8), self._first_priors[index]
+        self._priors[index] = min(3 * first, max(first / 3, prior))
 
     def score(self, index: int, energy: float) -> None:
         before = self._scores[index]
@@ -55,7 +57,8 @@ class Portfolio:
         if score == leader:
             return 1.0
         nearness = max(0.0, leader - lowest) / (score - min(lowest, leader))
-        return max(_LEAST_WEIGHT, _RUNNER_UP * nearness**_STEEPNESS)
+        within = min(1.0, self._near[index] * abs(lowest) / (score - min(lowest, leader)))
+        return max(_LEAST_WEIGHT, _RUNNER_UP * nearness**_STEEPNESS, within**_STEEPNESS)
 
 
 def _blend(before: float, energy: float) -> float:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ... import clock
 from ...running.task import SECONDS_PER_VISIT, Task
+from .strategy import Strategy
 
 if TYPE_CHECKING:
     from .search import TunedSearch
@@ -26,6 +27,8 @@ class Schedule:
         self._recombines = self._breeds and any(each.recombination for each in search.strategies)
         self._planned, self._count, self._pair = 0, 0, 0.0
         self._first = search.updates_per_sweep * search.landscape.first_sweeps
+        # Where an epoch has one walker and the task several reads, each read gets one at first.
+        self._turns = len(task.reads) if search.landscape.walkers == 1 < len(task.reads) else 0
         self._updates_per_visit = search.updates_per_sweep / search.landscape.sweep_work
         self._seconds_per_update = SECONDS_PER_VISIT / self._updates_per_visit
         self._breed_seconds: float | None = None
@@ -34,15 +37,20 @@ class Schedule:
     def complete(self) -> bool:
         return self._planned >= self._total
 
-    def next(self, brief: bool, stretch: float) -> tuple[int, float, bool]:
-        """The next epoch's updates, times `stretch`, and halved if it should be `brief`.
+    def next(self, strategy: Strategy, turn: int, goes_on: bool) -> tuple[int, float, bool]:
+        """The updates of a strategy's next epoch, which `goes_on` from good states or does not.
 
         Also when its walkers must stop, and whether that leaves them a mere remnant of time.
         """
         left, time_left = self._total - self._planned, self._task.time_left
         walk_time = time_left - self._reserve(time_left) if time_left < math.inf else math.inf
         affordable = walk_time / self._seconds_per_update
-        wanted = self._interval or self._length(left, affordable, brief, stretch)
+        wanted = self._length(left, affordable, goes_on and strategy.reheats)
+        if strategy.growth > 1:
+            wanted = self._own_length(strategy, turn, min(left, affordable), wanted)
+        if self._count < self._turns:
+            wanted = min(wanted, min(left, affordable) / (3 * self._turns - self._count))
+        wanted = self._interval or wanted
         updates = max(1, math.ceil(min(wanted, left)))
         remnant = self._count >= self._task.threads and affordable < self._first / 4
         self._planned, self._count = self._planned + updates, self._count + 1
@@ -53,7 +61,7 @@ class Schedule:
             self._seconds_per_update = walk_seconds / updates
             self._breed_seconds = breed_seconds
 
-    def _length(self, left: float, affordable: float, brief: bool, stretch: float) -> float:
+    def _length(self, left: float, affordable: float, brief: bool) -> float:
         """Epochs come in equal pairs, so that two threads finish together. No stub is left over."""
         if self._count % 2 == 0:
             if self._breeds:
@@ -63,10 +71,22 @@ class Schedule:
                 natural = self._first * 2 ** max(0, self._count // 2 - 1)
             self._pair = natural if left > 3 * natural else left / 2
         length = self._pair / 2 if brief and self._pair >= self._first else self._pair
-        if stretch > 1:  # It leaves something for the others, in case it finds nothing.
-            return min(self._first * stretch, max(length, 0.45 * min(left, affordable)))
         # The last epoch asks for too much, so that the clock ends it rather than an estimate.
         return length if affordable > 1.5 * length else 1.3 * affordable
+
+    def _own_length(self, strategy: Strategy, turn: int, room: float, usual: float) -> float:
+        """Epochs that grow by themselves, for a strategy that only long runs serve.
+
+        One that polishes leaves room for the others, in case it finds nothing. Any other takes all
+        the room once there is too little for a longer run after this one.
+        """
+        length = self._first * strategy.length * strategy.growth ** min(turn, 50)
+        if length > (longest := self._first * strategy.longest):
+            length = min(length, longest * (1 + self._planned / (3 * longest)) ** self._growth)
+            return length if room > 1.5 * length else 1.15 * room
+        if strategy.polishes:
+            return min(length, max(usual, 0.45 * room))
+        return length if room > length * (1 + 0.7 * strategy.growth) else 1.15 * room
 
     def _shortest_in_company(self) -> float:
         """Threads queue for the GIL between short epochs, so after their first they get long ones.

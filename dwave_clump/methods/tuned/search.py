@@ -9,6 +9,7 @@ settings.
 import math
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -136,7 +137,7 @@ class _State:
 
     def __init__(self, search: TunedSearch, task: Task) -> None:
         self.search, self.task, self.margin = search, task, task.problem.resolution.move
-        self.portfolio = Portfolio([strategy.prior for strategy in search.strategies])
+        self.portfolio = Portfolio(search.strategies)
         self.population = Population(search.replicas, self.margin, search.landscape.resemble)
         self.schedule = Schedule(search, task)
         self.bests: list[Member | None] = [None] * len(task.reads)
@@ -156,9 +157,8 @@ class _State:
         goes_on = self._goes_on(choice)
         if not self._worth_going_on():
             return None
-        strategy = search.strategies[choice]
-        stretch = strategy.length * strategy.growth ** min(50, self.portfolio.turns[choice])
-        updates, walk_deadline, remnant = self.schedule.next(goes_on and strategy.reheats, stretch)
+        strategy, turn = search.strategies[choice], self.portfolio.turns[choice]
+        updates, walk_deadline, remnant = self.schedule.next(strategy, turn, goes_on)
         self.portfolio.charge(choice, updates)
         self.planned += 1
         mates = self.population.sample(task.generator) if search.replicas else None
@@ -199,9 +199,11 @@ class _State:
         if self.last and len(self.population.members) > 1 and task.running():
             closing = replace(self.last, task=task)
             self._keep(0, closing.breed(as_table(self.population.sample(task.generator))))
+        # Reads whose turn has not come take what the others have found.
+        spare = cycle([best for best in self.bests if best] or [None])
         for read, best in zip(task.reads, self.bests, strict=True):
-            if best:
-                task.deliver(read, self._expanded(best))
+            if member := best or next(spare):
+                task.deliver(read, self._expanded(member))
         if self.proven and self.search.proves and self._converged():
             task.stop.prove()
 
@@ -246,7 +248,10 @@ class _State:
         updates = round(epoch.updates * min(1, share / self.search.landscape.sweep_work))
         self.schedule.record(updates, epoch.walk_seconds, epoch.breed_seconds)
         if self.search.strategies[epoch.choice].polishes:
-            improved = epoch.walkers[0].energy < min(self._levels()) - self.margin
+            improved = (
+                min(each.energy for each in epoch.children + epoch.walkers)
+                < min(self._levels()) - self.margin
+            )
             self.portfolio.settle(epoch.choice, 0.9 * (epoch.updates - updates), improved)
         for read in self.task.reads:
             read.updates += updates

@@ -32,8 +32,7 @@ class SpinLandscape:
 
     def resemble(self, one: Member, other: Member) -> bool:
         """Whether one state, or its mirror image, mostly agrees with the other."""
-        differing = (one.bits ^ other.bits).bit_count() / self.size
-        return abs(1 - 2 * differing) > _SAME_OVERLAP
+        return abs(1 - 2 * (one.bits ^ other.bits).bit_count() / len(one.state)) > _SAME_OVERLAP
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What the tuned search is made of: a landscape, and strategies for getting down it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
@@ -45,6 +46,10 @@ class Landscape(Protocol):
 
     @property
     def size(self) -> int: ...
+
+    @property
+    def walkers(self) -> int:
+        """The states that a move gives."""
 
     @property
     def sweep_work(self) -> int: ...
@@ -94,6 +99,9 @@ class Strategy:
         reheats: Whether going on from good states pays more for being done often than slowly.
         polishes: Whether it only ever goes on from good states. It then keeps its prior.
         length, growth: Its first epoch's length relative to others', and the factor on each next.
+        near: If it gets within this share of the lowest energy, it keeps a full share of effort
+            beside a better strategy, since there many tries count for more than good ones.
+        longest: The length from which its epochs grow only as slowly as others do.
     """
 
     move: Move
@@ -104,3 +112,5 @@ class Strategy:
     polishes: bool = False
     length: float = 1.0
     growth: float = 1.0
+    longest: float = math.inf
+    near: float = 0.0

@@ -74,17 +74,22 @@ def _is_credible(rows: Penalties, left: Graph, found: list[Penalties]) -> bool:
     guessed = np.isnan(rows.target)
     # What is far weaker than the rows before it is most likely the objective.
     weak = bool(found) and np.median(rows.strength) < _WEAK * np.median(found[0].strength)
-    if not guessed.any() and not weak and (found or covered > 0.3 or sizes.max() > 5):
+    uniform = bool((rows.matrix.data == 1).all())
+    if (
+        not guessed.any()
+        and not weak
+        and (found or covered > 0.3 or (sizes.max() > 5 and not uniform))
+    ):
         return True
     if (sizes[guessed] == 2).sum() > 1.2 * used:  # Every edge of a cut looks like a group of two.
         return False
-    peak = peaks(left, np.abs(left.coupling))
-    rivals = np.maximum.reduceat(peak[members], rows.matrix.indptr[:-1])
-    dominant = 2 * rows.strength > (4 if weak else 1.3) * rivals
-    if dominant.mean() > 0.8:
+    peak, firsts = peaks(left, np.abs(left.coupling)), rows.matrix.indptr[:-1]
+    level = 2 * rows.strength * (np.add.reduceat(np.abs(rows.matrix.data), firsts) / sizes) ** 2
+    lead = 1.3 if uniform and not weak else 4
+    if (level > lead * np.maximum.reduceat(peak[members], firsts)).mean() > 0.8:
         return bool(covered > 0.1 or sizes.max() > 3)
     whole = bool(np.isin(np.flatnonzero(left.degree), members).all())
-    return not weak and whole and sizes.min() > 2
+    return uniform and not weak and whole and sizes.min() > 2
 
 
 def _as_program(left: Graph, penalties: Penalties, offset: float) -> Program:

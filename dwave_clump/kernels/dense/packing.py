@@ -1,0 +1,163 @@
+"""Annealing of an independent set as a gas of hard cores, on rows of bits.
+
+Every move is a real one: insert a free node, swap a node for its only blocker, or drop one. The
+numbers of blockers are held in bit planes, so a move updates a thousand nodes in each vector.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling import Array, Integer, kernel, step
+from ..graphs.graph import Graph
+from ..lanes import WIDTH, count_bits, fill, load, lowest_bit, store
+from ..randomness import below, uniform
+
+# Counts wrap around at 2 to this power, so a node that looks free is checked before it comes in.
+_PLANES = 5
+# Swaps are offered at this rate relative to insertions.
+_SWAP_RATE = 0.4
+_FREE, _SWAPPABLE, _INSIDE, _BEST, _REAL = range(5)
+
+
+class Gas(NamedTuple):
+    """An independent set. All rows of bits are int64 words, `words` of them, a multiple of 16.
+
+    Invariant: `planes` hold each node's number of neighbours inside. The rows of `sets` are the
+    nodes outside with none, those with one, those inside, the best set, and all nodes.
+
+    Attributes:
+        gain: Each node's gain, relative to their mean.
+        value: The gain of the set, and of the best one.
+    """
+
+    rows: Array
+    gain: Array
+    planes: Array
+    sets: Array
+    value: Array
+    words: int
+
+
+def bit_rows(graph: Graph) -> Array:
+    """The adjacency matrix, a row of words for each node."""
+    rows, line = (
+        np.empty((graph.size, -(-graph.size // 1024) * 128), np.uint8),
+        np.zeros(1024 * -(-graph.size // 1024), bool),
+    )
+    for row, first, end in zip(
+        rows, graph.start[:-1].tolist(), graph.start[1:].tolist(), strict=True
+    ):
+        line[:], line[graph.neighbor[first:end]] = False, True
+        row[:] = np.packbits(line, bitorder="little")
+    return rows.view("<i8").astype(np.int64, copy=False)
+
+
+def start_gas(rows: Array, gain: Array, state: Array) -> Gas:
+    """A gas of as many of the nodes that are up in a state as fit."""
+    words = rows.shape[1]
+    sets = np.zeros((5, words), np.int64)
+    sets[_FREE] = sets[_REAL] = np.packbits(
+        np.arange(64 * words) < len(gain), bitorder="little"
+    ).view("<i8")
+    gas = Gas(
+        rows.ravel(), gain, np.zeros(_PLANES * words, np.int64), sets.ravel(), np.zeros(2), words
+    )
+    _fill(gas, np.flatnonzero(state > 0))
+    return gas
+
+
+def best_state(gas: Gas) -> Array:
+    best = gas.sets[_BEST * gas.words : (_BEST + 1) * gas.words].astype("<i8")
+    return np.unpackbits(best.view(np.uint8), count=len(gas.gain), bitorder="little")
+
+
+@kernel
+def _fill(gas: Gas, nodes: Array) -> None:
+    for node in nodes:
+        if _blockers(gas, node)[0] == 0:
+            _move(gas, node, 1)
+
+
+@step
+def _blockers(gas: Gas, node: Integer) -> tuple[int, int]:
+    """The number of a node's neighbours inside, and the word that holds them if there is one."""
+    count = where = 0
+    row, inside = gas.rows[node * gas.words :], gas.sets[_INSIDE * gas.words :]
+    for word in range(gas.words):
+        shared = count_bits(row[word] & inside[word])
+        count, where = count + shared, where + shared * word
+    return count, where
+
+
+@step
+def _move(gas: Gas, node: Integer, change: int) -> None:
+    """Put a node in or take it out, by a ripple of carries or borrows through the planes."""
+    words = gas.words
+    gas.sets[_INSIDE * words + (node >> 6)] ^= 1 << (node & 63)
+    gas.value[0] += change * gas.gain[node]
+    for first in range(0, words, WIDTH):
+        carry = load(gas.rows, node * words + first)
+        lowest = many = fill(carry, 0)
+        for plane in range(_PLANES):
+            old = load(gas.planes, plane * words + first)
+            new, carry = old ^ carry, (old ^ (change >> 1)) & carry
+            store(gas.planes, plane * words + first, new)
+            lowest, many = (new, many) if plane == 0 else (lowest, many | new)
+        few = (many | load(gas.sets, _INSIDE * words + first)) ^ -1
+        few = few & load(gas.sets, _REAL * words + first)
+        store(gas.sets, _FREE * words + first, few & (lowest ^ -1))
+        store(gas.sets, _SWAPPABLE * words + first, few & lowest)
+
+
+@step
+def _size(gas: Gas, which: int) -> int:
+    count, words = 0, gas.sets[which * gas.words :]
+    for word in range(gas.words):
+        count += count_bits(words[word])
+    return count
+
+
+@step
+def _member(gas: Gas, which: int, rank: int) -> int:
+    word = which * gas.words
+    while rank >= count_bits(gas.sets[word]):
+        rank, word = rank - count_bits(gas.sets[word]), word + 1
+    left = gas.sets[word]
+    for _ in range(rank):
+        left &= left - 1
+    return (word - which * gas.words) * 64 + lowest_bit(left)
+
+
+@kernel
+def stir(gas: Gas, temperature: float, moves: int, random: Array) -> None:
+    drop, words = np.exp(-1 / temperature), gas.words
+    for _ in range(moves):
+        free, swappable, inside = _size(gas, _FREE), _size(gas, _SWAPPABLE), _size(gas, _INSIDE)
+        if gas.value[0] > gas.value[1] and not free:
+            gas.value[1] = gas.value[0]
+            for word in range(words):
+                gas.sets[_BEST * words + word] = gas.sets[_INSIDE * words + word]
+        chance = uniform(random) * (free + swappable * _SWAP_RATE + inside * drop)
+        if chance >= free + swappable * _SWAP_RATE and inside:
+            node = _member(gas, _INSIDE, below(random, inside))
+            if _passes(gas.gain[node] - 1, temperature, random):
+                _move(gas, node, -1)
+            continue
+        which, count = (_FREE, free) if chance < free or not swappable else (_SWAPPABLE, swappable)
+        node = _member(gas, which, below(random, count))
+        blockers, word = _blockers(gas, node)
+        if blockers == 1:
+            blocker = 64 * word + lowest_bit(
+                gas.rows[node * words + word] & gas.sets[_INSIDE * words + word]
+            )
+            if _passes(gas.gain[blocker] - gas.gain[node], temperature, random):
+                _move(gas, blocker, -1)
+                blockers = 0
+        if blockers == 0:
+            _move(gas, node, 1)
+
+
+@step
+def _passes(loss: float, temperature: float, random: Array) -> bool:
+    return loss <= 0 or uniform(random) < np.exp(-loss / temperature)
