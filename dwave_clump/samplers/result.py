@@ -70,7 +70,7 @@ def as_sampleset(
     best = min(reads, key=lambda read: read.score)
     if best.score.violation:
         message = "no feasible sample was found; the rows are the least violated"
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
+        warnings.warn(message, RuntimeWarning, stacklevel=6)
     info = _info(job, outcomes, request.stop) | model.info()
     info |= {name: note(best.row) for name, note in request.notes.items()}
     return dimod.SampleSet(record.view(np.recarray), model.labels, info, model.vartype)

@@ -18,6 +18,9 @@ from .rows import (
     HARD_BROKEN,
     HIGH,
     LOW,
+    MAX_RISE,
+    OVER,
+    UNDER,
     PENALTY,
     PRICE,
     VIOLATION,
@@ -33,7 +36,9 @@ MAX_LINKS = 8
 _WINDOW = 12
 # What a chain costs beside its rows and couplings, in visits.
 _CHAIN_VISITS = 14
-_CHANGES, _LOGGED, _WORST, _VISITS, _AGE = range(5)
+_CHANGES, _LOGGED, _WORST, _VISITS, _AGE, _LISTED = range(6)
+# The factor on the weight of a row that a repair has failed to mend.
+_INSISTENCE = 1.15
 
 
 class Domain(NamedTuple):
@@ -55,6 +60,7 @@ class Chain(NamedTuple):
         counts: The changes, the rows logged, the row to mend next, the visits made, and the
             chains since the weights last changed.
         cost: What it adds to the search's energy.
+        broken: Rows that were violated when they were listed.
         on, place: The movable variables outside groups that are above their lower bound, behind
             their count; and each one's place there.
     """
@@ -66,6 +72,7 @@ class Chain(NamedTuple):
     before: Array
     counts: Array
     cost: Array
+    broken: Array
     on: Array
     place: Array
 
@@ -78,6 +85,7 @@ class Rule(NamedTuple):
         rise, fall: The factors on the weights of violated and of satisfied rows after a sweep.
         sweep: The chains in a sweep.
         links: The most links of a chain.
+        repairs: Whether chains begin at violated rows, and end once there are none.
     """
 
     hot: float
@@ -86,6 +94,7 @@ class Rule(NamedTuple):
     fall: float
     sweep: int
     links: int
+    repairs: bool
 
 
 def blank_chain(constraints: Constraints, groups: Groups, domain: Domain, state: Array) -> Chain:
@@ -100,8 +109,9 @@ def blank_chain(constraints: Constraints, groups: Groups, domain: Domain, state:
         pending=np.zeros(size),
         row=np.empty(changes * int(widest), np.uint64),
         before=np.empty((changes * int(widest), 2)),
-        counts=np.zeros(5, np.int64),
+        counts=np.zeros(6, np.int64),
         cost=np.zeros(1),
+        broken=np.empty(len(constraints.least) + 1, np.int64),
         on=listed,
         place=place,
     )
@@ -141,8 +151,13 @@ def anneal(
         counts[_CHANGES], counts[_LOGGED], counts[_VISITS] = 0, 0, counts[_VISITS] + _CHAIN_VISITS
         chain.cost[0], lowest = 0.0, np.inf
         bar = temperature * EXPONENTIAL[below(random, len(EXPONENTIAL))]
+        if rule.repairs and not totals[BROKEN]:
+            break
+        focus = counts[_WORST] = _broken_row(table, chain, random) if rule.repairs else NONE
         variable, change = _first_link(groups, constraints, domain, walker, table, chain, random)
         for link in range(rule.links):
+            if link or (focus != NONE and below(random, 8)):
+                variable, change = _mend(groups, constraints, domain, walker, table, chain, random)
             if change == 0:
                 break
             first = counts[_CHANGES]
@@ -153,16 +168,47 @@ def anneal(
                 break
             _add_rows(constraints, walker, table, chain, first)
             lowest = min(lowest, chain.cost[0])
-            if lowest <= bar or counts[_WORST] == NONE or link + 1 == rule.links:
+            if lowest <= bar or counts[_WORST] == NONE:
                 break
-            variable, change = _mend(groups, constraints, domain, walker, table, chain, random)
         if lowest <= bar:
             _keep(objective, groups, domain, walker, table, totals, chain)
         else:
             _undo(table, chain)
+            if focus != NONE:
+                _insist(table, totals, constraints.least, focus)
             if len(refused):
                 refused[tried % len(refused)] = lowest
     return tried
+
+
+@step
+def _broken_row(table: Array, chain: Chain, random: Array) -> Integer:
+    """A random violated row. The list of them goes stale, and is made anew when it runs out."""
+    counts, listed = chain.counts, chain.broken
+    for attempt in range(len(table) + 2):
+        if not counts[_LISTED] and attempt:
+            for row in range(len(table)):
+                listed[counts[_LISTED]] = row
+                counts[_LISTED] += table[row, COST] > 0
+            counts[_VISITS] += len(table)
+        if counts[_LISTED]:
+            place = below(random, counts[_LISTED])
+            if table[listed[place], COST] > 0:
+                return listed[place]
+            counts[_LISTED] -= 1
+            listed[place] = listed[counts[_LISTED]]
+        elif attempt:
+            break
+    return NONE
+
+
+@step
+def _insist(table: Array, totals: Array, least: Array, row: Integer) -> None:
+    """Raise the weight of a row that could not be mended."""
+    side = OVER if table[row, ACTIVITY] > table[row, HIGH] else UNDER
+    table[row, side] = min(_INSISTENCE * table[row, side], MAX_RISE * least[row])
+    cost = cost_at(table, row, table[row, ACTIVITY])
+    totals[PENALTY], table[row, COST] = totals[PENALTY] + cost - table[row, COST], cost
 
 
 @step
@@ -328,6 +374,7 @@ def _mend(
     activity, first = table[row, ACTIVITY], np.int64(members.start[row])
     needed = (table[row, HIGH] if activity > table[row, HIGH] else table[row, LOW]) - activity
     size = np.int64(members.start[row + 1]) - first
+    products, quadratic = constraints.products, len(constraints.factor) > 0
     offset, found = below(random, size), 0
     best, best_change, lowest = np.int64(0), 0.0, np.inf
     for _ in range(min(size, 4 * _WINDOW)):
@@ -335,6 +382,13 @@ def _mend(
         variable, coefficient = members.index[first + offset], members.value[first + offset]
         value = walker.values[variable]
         chain.counts[_VISITS] += 2
+        for entry in range(products.start[variable], products.start[variable + 1] * quadratic):
+            if products.index[entry] == row:
+                other = constraints.factor[entry]
+                factor = walker.values[other] + chain.pending[other]
+                coefficient += products.value[entry] * (
+                    2 * factor + 1 if other == variable else factor
+                )
         if (
             (value >= domain.upper[variable])
             if needed * coefficient > 0
@@ -385,6 +439,12 @@ def _keep(
         row = chain.row[logged]
         count_row(table, totals, row, table[row, ACTIVITY], 1.0)
         totals[PENALTY] += table[row, COST] - chain.before[logged, 1]
+        if (
+            0 < chain.counts[_LISTED] < len(table)
+            and table[row, COST] > 0 == chain.before[logged, 1]
+        ):
+            chain.broken[chain.counts[_LISTED]] = row
+            chain.counts[_LISTED] += 1
         _exchange(table, chain, row, logged)
     for logged in range(chain.counts[_LOGGED]):
         _exchange(table, chain, chain.row[logged], logged)

@@ -13,6 +13,8 @@ ACTIVITY, LOW, HIGH, OVER, UNDER, BASE, SLOPE, COST = range(8)
 # The entries of a walker's totals: of COST, of the hard rows' violation, of the other rows' true
 # price, and the numbers of hard rows and of all rows that are violated.
 PENALTY, VIOLATION, PRICE, HARD_BROKEN, BROKEN = range(5)
+# No weight rises above this many times its least.
+MAX_RISE = 1e15
 
 
 class Sparse(NamedTuple):
@@ -76,7 +78,7 @@ def reweigh(table: Array, totals: Array, least: Array, rise: float, fall: float)
             (UNDER, activity < table[row, LOW]),
         ):
             weight = table[row, side] * (rise if broken else fall)
-            table[row, side] = min(max(least[row], weight), 1e15 * least[row])
+            table[row, side] = min(max(least[row], weight), MAX_RISE * least[row])
         table[row, COST] = cost_at(table, row, activity)
         totals[PENALTY] += table[row, COST]
         count_row(table, totals, row, activity, 1.0)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import sparse
 
 from ...kernels.compiling import Array
 from ...kernels.constraints import rows as columns
@@ -46,7 +47,11 @@ class ProgramLandscape:
     walkers: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
-        self.weights = np.repeat(self.constraints.least[:, None] * 1000, 2, axis=1)
+        self.weights = self.first_weights
+
+    @property
+    def first_weights(self) -> Array:
+        return np.repeat(self.constraints.least[:, None] * 1000, 2, axis=1)
 
     @property
     def size(self) -> int:
@@ -133,8 +138,10 @@ class ProgramLandscape:
         sizes = np.bincount(owners, np.abs(np.r_[rows.matrix.data, coefficient]), len(rows))
         costs = np.bincount(owners, self.unit_costs[variables], len(rows))
         least = _FIRST_WEIGHT / 1000 * np.where(sizes > 0, costs / np.maximum(sizes, 1e-300), 1.0)
-        members = as_csr(rows.owner, rows.matrix.indices, rows.matrix.data, rows.matrix.shape)
-        return Constraints(_sparse(members.tocsc()), _sparse(members), products, factor, least)
+        entries = np.r_[rows.matrix.data, np.zeros(2 * len(row))]
+        places = np.r_[owners, row], np.r_[variables, second]
+        members = sparse.coo_array((entries, places), rows.matrix.shape).tocsr()
+        return Constraints(_sparse(rows.matrix.tocsc()), _sparse(members), products, factor, least)
 
     def domain(self, frozen: Array | None = None) -> Domain:
         program = self.program

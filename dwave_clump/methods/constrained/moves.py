@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ... import clock
 from ...kernels.compiling import Array
 from ...kernels.constraints import chains, shifts, trees
-from ...kernels.constraints.rows import OVER, UNDER
+from ...kernels.constraints.rows import COST, OVER, UNDER
 from ...kernels.constraints.walker import best_state, start_walker
 from ...kernels.graphs.graph import Graph
 from ...kernels.randomness import stream
@@ -25,6 +26,8 @@ _BROKEN_FIRST, _BROKEN_LAST = 30.0, 0.7
 _RISE = 0.03
 # Longer chains are seldom accepted, and cost as much as they gain.
 _LINKS = 3
+# This share of the walks learns its weights anew, in case the survey was stuck and set them high.
+_RELEARNING = 0.3
 # Chains branch unpredictably, so a visit of theirs takes this much longer than one of a sweep.
 _SLOWER = 1.7
 
@@ -39,14 +42,20 @@ class Walk:
         self._domain = landscape.domain(frozen)
         self.walker = start_walker(landscape.objective, landscape.groups, state)
         self.table = landscape.table(state)
+        if task.generator.random() < _RELEARNING:
+            self.table[:, [OVER, UNDER]] = np.minimum(landscape.weights, landscape.first_weights)
         self._chain = chains.blank_chain(
             landscape.constraints, landscape.groups, self._domain, state
         )
 
-    def cool(self, hot: float, cold: float, work: float, record: Array = _NO_RECORD) -> None:
+    def cool(
+        self, hot: float, cold: float, work: float, share: float, record: Array = _NO_RECORD
+    ) -> None:
+        """Anneal for some work, in at most a share of the time left."""
+        task = self._task.until(clock.now() + share * self._task.time_left)
         landscape, total = self._landscape, math.ceil(work)
         sweeps = max(1.0, work / landscape.pass_work)
-        for visits, begin, end in self._task.stretches(total, min(SLICE, total // 6 + 1)):
+        for visits, begin, end in task.stretches(total, min(SLICE, total // 6 + 1)):
             first, last = (hot * (cold / hot) ** progress for progress in (begin, end))
             if landscape.only_groups:
                 tried = shifts.anneal(
@@ -64,13 +73,22 @@ class Walk:
                 tried = self._make_chains(self._rule(first, last, end, sweeps), visits, record)
             self._task.tally.spend("chains", visits, tried)
 
+    def repair(self, temperature: float, work: float) -> None:
+        """Mend the violated rows, one by one, until none is left or the work is spent."""
+        sweep = 8 * len(self.table) + 100  # The weights fall slowly, so that old ones fade.
+        rule = chains.Rule(temperature, temperature, 1.0, 0.9, sweep, _LINKS, True)
+        for visits in self._task.slices(math.ceil(work), min(SLICE, work // 8 + 1)):
+            if not self._landscape.rows.binding[self.table[:, COST] > 0].any():
+                return
+            self._task.tally.spend("chains", visits, self._make_chains(rule, visits, _NO_RECORD))
+
     def _rule(self, hot: float, cold: float, progress: float, sweeps: float) -> chains.Rule:
         """In a short walk, the weights must move faster to get anywhere."""
         broken = _BROKEN_FIRST * (_BROKEN_LAST / _BROKEN_FIRST) ** progress
         share = min(0.4, broken / max(1, len(self.table)))
         rise = 1 + min(0.5, max(_RISE, 10 / sweeps))
         sweep = max(len(self._domain.movable) // 4, len(self.table), 16)
-        return chains.Rule(hot, cold, rise, rise ** (-share / (1 - share)), sweep, _LINKS)
+        return chains.Rule(hot, cold, rise, rise ** (-share / (1 - share)), sweep, _LINKS, False)
 
     def _make_chains(self, rule: chains.Rule, visits: int, record: Array) -> int:
         landscape = self._landscape
@@ -90,19 +108,18 @@ class Walk:
         )
 
 
-def survey(landscape: ProgramLandscape, task: Task) -> Array:
-    """Set a landscape's weights and temperatures from a quench. Returns the state reached."""
+def survey(landscape: ProgramLandscape, task: Task) -> None:
+    """Set a landscape's weights and temperatures from a quench."""
     walk = Walk(landscape, landscape.random_state(task.generator), task)
     scale, work = float(np.median(landscape.unit_costs)), max(1e5, 10 * landscape.pass_work)
-    walk.cool(scale / 5, scale / 200, 2 * work)
-    walk.cool(scale / 200, scale / 1000, work, costs := np.full(4096, np.inf))
+    walk.cool(scale / 5, scale / 200, 2 * work, 0.66)
+    walk.cool(scale / 200, scale / 1000, work, 1, costs := np.full(4096, np.inf))
     costs = costs[np.isfinite(costs) & (costs > 1e-9 * scale)]
     costs = costs if len(costs) else np.array([scale])
     landscape.weights = walk.table[:, [OVER, UNDER]]
     landscape.hot = _temperature(costs, _HOT_SHARE)
     cold = _temperature(costs, max(_COLD_MOVES / landscape.size, 0.1 / len(costs)))
     landscape.cold = min(cold, landscape.hot / 3)
-    return best_state(walk.walker)
 
 
 def _temperature(costs: Array, share: float) -> float:
@@ -148,10 +165,11 @@ def descend(
 ) -> Array:
     """The best state of an anneal that ends in a quench. Its start does not count."""
     walk = Walk(landscape, np.ascontiguousarray(state), task, frozen)
-    walk.cool(hot, hot, 0.03 * work)
+    walk.cool(hot, hot, 0.03 * work, 0.03)
     walk.walker.energy[1:] = np.inf
-    walk.cool(hot, cold, 0.92 * work)
-    walk.cool(cold, cold / 10, 0.05 * work)
+    walk.cool(hot, cold, 0.88 * work, 0.75)
+    walk.cool(cold, cold / 10, 0.05 * work, 0.2)
+    walk.repair(cold, (0.5 if walk.walker.energy[2] else 0.04) * work)
     return best_state(walk.walker)
 
 

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from ... import clock
 from ...kernels.compiling import Array
 from ...models.constrained import ConstrainedProblem
 from ...models.presolve import Presolved, presolve
@@ -25,6 +26,7 @@ from .tours import Tours, find_tours
 
 # Trees of groups stay small where a group has more neighbours than this.
 _TREE_DEGREE = 8
+_SURVEY_SHARE = 0.12
 # HiGHS gets little done in fewer visits than this, which take a tenth of a second.
 _HIGHS_WORK = 8e7
 # Stretches of the way from hot to cold. Assignments order early, and knapsacks late.
@@ -55,7 +57,7 @@ def constrained_search(program: Program, work: int, request: Request, proves: bo
     warm_up = partial(_warm_up, landscape.only_groups, frozenset(kinds))
     if not isinstance(strategies[0].move, Tours):
         task = Task(None, [Read()], request.generator, request.stop)  # type: ignore[arg-type]
-        survey(landscape, task.until(request.stop.deadline - 0.7 * min(1e9, request.time_left)))
+        survey(landscape, task.until(clock.now() + _SURVEY_SHARE * request.time_left))
     search = tuned_search(landscape, strategies, request, _Frame(presolved), warm_ups=(warm_up,))
     return replace(search, proves=proves)
 
@@ -110,7 +112,7 @@ def repertoire(landscape: ProgramLandscape) -> list[Strategy]:
                 replace(each, move=subproblems.OnCore(each.move, relaxation), prior=1)
                 for each in strategies
             ]
-            strategies = [*on_core, replace(strategies[0], prior=0.2)]
+            strategies = [replace(strategies[0], prior=0.2), *on_core]
             landscape.first_passes *= subproblems.core_size(program) / program.size
         nearby, whole = subproblems.Widening(relaxation), subproblems.Whole(relaxation)
         unit = landscape.first_sweeps * landscape.sweep_work

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ... import clock
 from ...kernels.compiling import Array
 from ...models.program import Program
 from ...running.task import Task
@@ -14,8 +15,8 @@ from .moves import survey
 
 # HiGHS cannot be stopped while it presolves, which on more entries than this takes seconds.
 MAX_ENTRIES = 400_000
-# The most that the relaxation may take: some seconds.
-_RELAXATION_WORK = 3e9
+# The most that the relaxation may take: some seconds, and a share of the time left.
+_RELAXATION_WORK, _RELAXATION_SHARE = 3e9, 0.25
 
 
 def is_linear(program: Program) -> bool:
@@ -60,7 +61,8 @@ class Relaxation:
     def solution(self, program: Program, task: Task) -> tuple[Array, Array]:
         """Its state and the sizes of its reduced costs, which are all 0 if it was not solved."""
         if self._solution is None:
-            state, solved, costs = highs.solve(program, _RELAXATION_WORK, task.aside(), relax=True)
+            turn = task.aside().until(clock.now() + _RELAXATION_SHARE * task.time_left)
+            state, solved, costs = highs.solve(program, _RELAXATION_WORK, turn, relax=True)
             if state is None or not solved:
                 state, costs = np.clip(0.0, program.lower, program.upper), np.zeros(program.size)
             self._solution = state, np.abs(costs)
@@ -118,8 +120,10 @@ class Widening:
         free, basic = (np.abs(state - relaxed) > 1e-6) | ~program.bits, int((costs < 1e-9).sum())
         noise = generator.uniform(0.7, 1.3, len(costs))
         order, extra = np.lexsort((noise, costs * noise)), int(generator.integers(10, 30))
+        if not costs.any() and not program.rows.violations(best).any():  # Nothing else to go by.
+            state, free, basic = best.copy(), ~program.bits, 0
         # A state that is far above the relaxation differs from it in too much to be of use.
-        if (np.abs(best - relaxed) > 0.5).sum() < generator.uniform(0, 2) * (
+        elif (np.abs(best - relaxed) > 0.5).sum() < generator.uniform(0, 2) * (
             len(program.rows) + 40
         ):
             other = states[:, generator.integers(states.shape[1])]
