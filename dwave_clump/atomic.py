@@ -1,5 +1,6 @@
 """Write a file whole or not at all."""
 
+import errno
 import os
 import shutil
 import uuid
@@ -38,6 +39,11 @@ def write(path: Path, content: str | bytes) -> None:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, scratch)
-        scratch.replace(target)
+        try:
+            scratch.replace(target)
+        except OSError as error:
+            if error.errno not in (errno.EBUSY, errno.EXDEV):
+                raise
+            shutil.copyfile(scratch, target)  # A file that is mounted by itself cannot be replaced.
     finally:
         scratch.unlink(missing_ok=True)

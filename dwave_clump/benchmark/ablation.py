@@ -5,9 +5,11 @@ from typing import Any, ClassVar
 
 from ..methods.quadratic import search_reduced
 from ..methods.request import Request
+from ..methods.sparse.landscape import GraphLandscape
 from ..methods.sparse.moves import Clusters, Sweeps
 from ..methods.sparse.repertoire import local_clusters
 from ..methods.tuned.search import TunedSearch
+from ..models.quadratic import QuadraticProblem
 from ..running.job import Search
 from ..samplers.clump import CluMPSampler
 
@@ -16,8 +18,10 @@ class _OneMove(CluMPSampler):
     _kind: ClassVar[type]
 
     def _prepare(self, problem: Any, request: Request) -> Search:
+        if not isinstance(problem, QuadraticProblem):
+            raise ValueError("a solver with one kind of move takes only QUBO and Ising models")
         search = search_reduced(problem, request)
-        if not isinstance(search, TunedSearch):
+        if not isinstance(search, TunedSearch) or not isinstance(search.landscape, GraphLandscape):
             return search
         own = [each for each in search.strategies if isinstance(each.move, self._kind)]
         return replace(search, strategies=own or [local_clusters(200, 1)])

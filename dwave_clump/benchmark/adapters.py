@@ -11,8 +11,10 @@ from ..samplers.base import BaseSampler
 from ..samplers.baselines import ExtremalOptimizationSampler, PopulationAnnealingSampler
 from ..samplers.clump import CluMPSampler, RCluMPSampler
 from . import ablation, peers
+from .exact import CpSatPeer, HighsPeer, suits_cpsat, suits_exact_peers
+from .kinds import method_for
 
-Model = dimod.BinaryQuadraticModel
+Model = Any
 
 _TABU_LIMIT = 5000
 
@@ -31,7 +33,7 @@ class Solver:
             It is called once for each problem, outside the timing.
     """
 
-    sampler: dimod.Sampler
+    sampler: Any
     parameters: Mapping[str, Any] = field(default_factory=dict)
     fit: Callable[[Model, float], Mapping[str, Any]] | None = None
 
@@ -57,14 +59,31 @@ _BUILT_IN: dict[str, Callable[[], Solver]] = {
     "sa-paper": lambda: Solver(peers.annealer(), fit=peers.paper_schedule),
     "tabu": lambda: Solver(peers.tabu(), fit=peers.tabu_timeout),
     "openjij": lambda: Solver(peers.OpenJijAnnealer(), fit=peers.openjij_schedule),
+    "openjij-hubo": lambda: Solver(peers.OpenJijHubo(), fit=peers.hubo_schedule),
+    "cpsat": lambda: Solver(CpSatPeer()),
+    "highs": lambda: Solver(HighsPeer()),
 }
 SOLVERS = tuple(_BUILT_IN)
 """The names of the built-in solvers."""
 
 
-def default_solvers(variables: int) -> list[str]:
-    """The solvers for problems up to a size. Beyond a few thousand, tabu's set-up takes seconds."""
-    offered = {"tabu": variables <= _TABU_LIMIT, "openjij": find_spec("openjij")}
+def default_solvers(models: list[Any]) -> list[str]:
+    """Those that take all the models. Beyond a few thousand variables, tabu's set-up takes seconds."""
+    methods = set(map(method_for, models))
+    if "sample_cqm" in methods:
+        linear = "sample_poly" not in methods and all(map(suits_exact_peers, models))
+        return [
+            "rclump",
+            *["highs"] * linear,
+            *["cpsat"] * bool(linear and find_spec("ortools") and all(map(suits_cpsat, models))),
+        ]
+    if "sample_poly" in methods:
+        return [
+            "rclump",
+            "clump",
+            *["openjij-hubo"] * bool(len(methods) == 1 and find_spec("openjij")),
+        ]
+    offered = {"tabu": max(map(len, models)) <= _TABU_LIMIT, "openjij": find_spec("openjij")}
     return ["rclump", "clump", "sa", "sa-tuned", *filter(offered.get, offered)]
 
 
@@ -75,6 +94,8 @@ def as_solver(solver: str | Solver | dimod.Sampler) -> Solver:
         return _BUILT_IN[solver]()
     if isinstance(solver, Solver):
         return solver
-    if not isinstance(solver, dimod.Sampler):
+    if not isinstance(solver, dimod.Sampler | dimod.PolySampler) and not hasattr(
+        solver, "sample_cqm"
+    ):
         raise TypeError(f"solvers must hold names, Solvers or dimod samplers, not {solver!r}")
     return Solver(solver)

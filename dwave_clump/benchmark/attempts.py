@@ -1,6 +1,6 @@
 """One timed run of a sampler, with its energies recomputed."""
 
-import math
+import warnings
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -9,9 +9,8 @@ import numpy as np
 
 from ..kernels.compiling import Array
 from . import peers
+from .kinds import Model, judged, method_for
 from .records import Point
-
-Model = dimod.BinaryQuadraticModel
 
 
 class Attempt(NamedTuple):
@@ -21,12 +20,7 @@ class Attempt(NamedTuple):
     seconds: float
     operations: float | None
     trace: list[Point]
-
-
-def _recomputed(model: Model, sampleset: dimod.SampleSet) -> tuple[Array, list[float]]:
-    """The rows in the model's order, and their energies on it, whatever the sampler claims."""
-    columns = [sampleset.variables.index(variable) for variable in model.variables]
-    return sampleset.record.sample[:, columns], model.energies(sampleset, dtype=np.float64).tolist()
+    feasible: bool = True
 
 
 def run_reads(sampler: dimod.Sampler, model: Model, **keywords: Any) -> list[Attempt]:
@@ -34,15 +28,21 @@ def run_reads(sampler: dimod.Sampler, model: Model, **keywords: Any) -> list[Att
 
     The sampler's own clock is used, which leaves out compilation.
     """
-    sampleset = sampler.sample(model, **{**keywords, "record_trace": True})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "no feasible sample")  # The table says so.
+        sampleset = getattr(sampler, method_for(model))(model, **{**keywords, "record_trace": True})
     info, share = sampleset.info, 1 / len(sampleset)
     seconds = share * sum(info["timing"].values()) / 1e9
     operations = share * info["statistics"]["elementary_operations"]
     attempts = []
-    for sample, energy, trace in zip(*_recomputed(model, sampleset), info["trace"], strict=True):
+    for sample, energy, feasible, trace in zip(
+        *judged(model, sampleset), info["trace"], strict=True
+    ):
         times = [share * nanoseconds / 1e9 for nanoseconds in trace["time_ns"]]
-        points = list(map(Point, times, trace["ops"], trace["energy"]))
-        attempts.append(Attempt(sample, seconds, operations, staircase(points, energy)))
+        points = list(map(Point, times, trace["ops"], trace["energy"])) or [
+            Point(seconds, operations, energy)
+        ]
+        attempts.append(Attempt(sample, seconds, operations, staircase(points, energy), feasible))
     return attempts
 
 
@@ -61,26 +61,28 @@ def run_repeatedly(
 
     Only its calls are timed. Ocean's annealers are traced read by read.
     """
-    spent, longest, lowest, points = 0.0, 0.0, math.inf, list[Point]()
-    per_read = keywords.get("num_sweeps", peers.DEFAULT_SWEEPS) * len(model)
+    spent, longest, lowest, points = 0.0, 0.0, (True, float("inf")), list[Point]()
+    per_read = keywords.get("num_sweeps", peers.DEFAULT_SWEEPS) * len(model.variables)
     counted, reads_done = peers.is_annealer(sampler), 0
     seeds = np.random.default_rng(seed)
     while not points or spent + longest / 2 < seconds:
         seeded = {"seed": int(seeds.integers(2**31 - 1))} if "seed" in sampler.parameters else {}
         began = perf_counter()
-        sampleset = sampler.sample(model, **{**keywords, **seeded})
+        sampleset = getattr(sampler, method_for(model))(model, **{**keywords, **seeded})
         sampleset.resolve()
         took = perf_counter() - began
-        samples, energies = _recomputed(model, sampleset)
-        energy = min(energies)
-        reads = energies if counted else [energy]
+        samples, energies, feasible = judged(model, sampleset)
+        scores = [(not each, energy) for each, energy in zip(feasible, energies, strict=True)]
+        infeasible, energy = score = min(scores)
+        points = [] if lowest[0] and not infeasible else points  # Only feasible energies count.
+        reads = energies if counted else [energy if lowest[0] or not infeasible else lowest[1]]
         for index, level in enumerate(reads, 1):
             operations = (reads_done + index) * per_read if counted else None
             points.append(Point(spent + took * index / len(reads), operations, level))
         spent, longest, reads_done = spent + took, max(longest, took), reads_done + len(reads)
-        if energy < lowest:
-            best, lowest = samples[energies.index(energy)], energy
-    return Attempt(best, spent, points[-1].operations, staircase(points, lowest))
+        if score < lowest:
+            best, lowest = samples[scores.index(score)], score
+    return Attempt(best, spent, points[-1].operations, staircase(points, lowest[1]), not lowest[0])
 
 
 def staircase(points: list[Point], final: float) -> list[Point]:
@@ -94,12 +96,15 @@ def staircase(points: list[Point], final: float) -> list[Point]:
 
 def together(attempts: list[Attempt]) -> Attempt:
     """Attempts that ran side by side, as one."""
-    best = min(attempts, key=lambda attempt: attempt.trace[-1].energy)
+    best = min(attempts, key=lambda attempt: (not attempt.feasible, attempt.trace[-1].energy))
     points = [
         point._replace(operations=point.operations and point.operations * len(attempts))
         for attempt in attempts
         for point in attempt.trace
+        if attempt.feasible == best.feasible
     ]
     seconds = max(attempt.seconds for attempt in attempts)
     operations = best.operations and sum(attempt.operations or 0 for attempt in attempts)
-    return Attempt(best.sample, seconds, operations, staircase(points, best.trace[-1].energy))
+    return Attempt(
+        best.sample, seconds, operations, staircase(points, best.trace[-1].energy), best.feasible
+    )

@@ -1,9 +1,9 @@
 """The problems of a benchmark: the user's own, and generated ones of the built-in families."""
 
-import hashlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import dimod
 import numpy as np
@@ -27,6 +27,7 @@ _GLASSES: dict[str, Callable[[int, np.random.Generator], Model]] = {
 GROUPS = {"paper": tuple(_GLASSES), "penalty": tuple(KINDS)}
 FAMILIES = (*_GLASSES, *KINDS)
 _SMALLEST = 16
+_SPARSE = "colouring", "independent-set"
 
 
 @dataclass(frozen=True)
@@ -35,16 +36,8 @@ class Case:
 
     name: str
     family: str
-    model: Model
+    model: Any
     feasible: Callable[[Array], bool] | None = None
-
-    def fingerprint(self) -> str:
-        """A digest of the biases, by which a resumed benchmark knows its problems."""
-        linear, quadratic, offset, *_ = self.model.to_numpy_vectors(sort_indices=True)
-        digest = hashlib.sha256(self.model.vartype.name.encode())
-        for part in (linear, *quadratic, offset):
-            digest.update(np.asarray(part, "<f8").tobytes())
-        return digest.hexdigest()[:32]
 
 
 def generate(family: str, size: int, seed: int, instance: int = 1) -> Case:
@@ -52,8 +45,12 @@ def generate(family: str, size: int, seed: int, instance: int = 1) -> Case:
     one_of("family", family, FAMILIES)
     size = whole("size", size, _SMALLEST)
     generator = np.random.default_rng((whole("seed", seed, 0, math.inf), instance))
-    group = f"{family} ({size})"
+    feasible = None
     if family in _GLASSES:
-        return Case(f"{group} #{instance}", group, _GLASSES[family](size, generator))
-    require_memory(100 * size**2, f"generating {family} with {size:,} variables")
-    return Case(f"{group} #{instance}", group, *KINDS[family](size, generator))
+        model = _GLASSES[family](size, generator)
+    else:
+        pairs = 20 * size if family in _SPARSE else size**2
+        require_memory(100 * pairs, f"generating {family} with {size:,} variables")
+        model, feasible = KINDS[family](size, generator)
+    group = f"{family} ({len(model)})"
+    return Case(f"{group} #{instance}", group, model, feasible)

@@ -2,22 +2,21 @@
 
 import pickle
 from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import Any
 
 import dimod
 
-from ..models.bqm import as_vectors
 from .adapters import Solver, as_solver
 from .families import Case
-
-Model = dimod.BinaryQuadraticModel
+from .kinds import Model, fingerprint, method_for
 
 
 def as_cases(problems: Any) -> list[Case]:
     if isinstance(problems, Model):
         problems = {"problem": problems}
     if not isinstance(problems, Iterable) or isinstance(problems, str):
-        raise TypeError("problems must be a binary quadratic model, or several")
+        raise TypeError("problems must be a model, or several")
     if not isinstance(problems, Mapping):
         problems = {f"problem {number}": each for number, each in enumerate(problems, 1)}
     cases = [
@@ -27,9 +26,11 @@ def as_cases(problems: Any) -> list[Case]:
     for case in cases:
         if not isinstance(case.model, Model):
             raise TypeError(
-                f"problems must be binary quadratic models, not {type(case.model).__name__}"
+                "problems must be binary or constrained quadratic models or polynomials, "
+                f"not {type(case.model).__name__}"
             )
-        if not len(as_vectors(case.model)[1]):
+        fingerprint(case.model)  # It refuses a bias that is not finite.
+        if not len(case.model.variables):
             raise ValueError(f"the problem {case.name!r} has no variables")
     if not cases:
         raise ValueError("problems is empty")
@@ -37,7 +38,7 @@ def as_cases(problems: Any) -> list[Case]:
 
 
 def as_solvers(solvers: Any) -> dict[str, Solver]:
-    if isinstance(solvers, str | Solver | dimod.Sampler):
+    if isinstance(solvers, str | Solver | dimod.Sampler | dimod.PolySampler):
         solvers = [solvers]
     if isinstance(solvers, Mapping):
         return {str(name): as_solver(solver) for name, solver in solvers.items()}
@@ -50,6 +51,14 @@ def as_solvers(solvers: Any) -> dict[str, Solver]:
     if not named:
         raise ValueError("solvers is empty")
     return named
+
+
+def check_kinds(cases: list[Case], solvers: dict[str, Solver]) -> None:
+    for case, (name, solver) in product(cases, solvers.items()):
+        method = method_for(case.model)
+        paper = method != "sample" and solver.parameters.get("method") == "paper"
+        if paper or not hasattr(solver.sampler, method):
+            raise ValueError(f"the solver {name!r} cannot take {case.name!r}, which needs {method}")
 
 
 def check_picklable(solvers: dict[str, Solver]) -> None:

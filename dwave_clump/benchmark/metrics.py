@@ -21,21 +21,22 @@ class Row:
     """A solver's results on a family of problems. None stands for never, or for not counted.
 
     Attributes:
-        gap: The mean of (E - E_best) / |E_best|.
+        gap: The mean of (E - E_best) / |E_best|, over the runs that count.
         excess: The mean of E - E_best.
         success: The share of runs that reached E_best.
         feasible: The share of runs whose best sample met the constraints.
         seconds: The mean time that a run really took.
         operations_to_best: The mean over the runs that reached E_best.
         tts99: The lower median over problems of the seconds to reach E_best with 99% certainty.
-        tts99_low, tts99_high: Its 95% bootstrap interval.
+        tts99_low, tts99_high: Its 95% bootstrap interval. One run has none.
+        best: The solver's lowest energy; over several problems, the mean of its lowest.
     """
 
     family: str
     solver: str
     runs: int
-    gap: float
-    excess: float
+    gap: float | None
+    excess: float | None
     success: float
     feasible: float | None
     seconds: float
@@ -43,6 +44,12 @@ class Row:
     tts99: float | None
     tts99_low: float | None
     tts99_high: float | None
+    best: float | None = None
+
+
+def counted(problems: dict[str, ProblemInfo], records: list[Record]) -> list[Record]:
+    """The runs whose energy means something: in a penalty QUBO, even an infeasible one's does."""
+    return [run for run in records if run.feasible or not problems[run.problem].constrained]
 
 
 def best_energies(problems: dict[str, ProblemInfo], records: list[Record]) -> dict[str, float]:
@@ -51,7 +58,7 @@ def best_energies(problems: dict[str, ProblemInfo], records: list[Record]) -> di
         name: math.inf if info.best_known is None else info.best_known
         for name, info in problems.items()
     }
-    for record in records:
+    for record in counted(problems, records):
         best[record.problem] = min(best[record.problem], record.energy)
     return best
 
@@ -96,11 +103,11 @@ def time_to_solution(hits: Array, spent: Array) -> Array:
         return -math.log(1 - _CONFIDENCE) * spent.sum(-1) / hits.sum(-1)
 
 
-def _times(records: list[Record], best: dict[str, float]) -> list[float | None]:
+def _times(records: list[Record], best: dict[str, float], valid: set[int]) -> list[float | None]:
     """Time to solution and its interval, resampling both the problems and their runs."""
     generator, estimates, resampled = np.random.default_rng(0), [], []
     for runs in by_problem(records):
-        found = [first_hit(run, best[run.problem]) for run in runs]
+        found = [first_hit(run, best[run.problem]) if id(run) in valid else None for run in runs]
         hits = np.array([hit is not None for hit in found])
         spent = np.array(
             [max(1e-9, (hit or run).seconds) for hit, run in zip(found, runs, strict=True)]
@@ -112,6 +119,8 @@ def _times(records: list[Record], best: dict[str, float]) -> list[float | None]:
     middle = (len(estimates) - 1) // 2
     medians = np.sort(np.sort(np.take_along_axis(np.array(resampled), picks, 0), axis=0)[middle])
     times = sorted(estimates)[middle], medians[_RESAMPLES // 40], medians[-1 - _RESAMPLES // 40]
+    if len(records) == 1:
+        times = times[0], math.inf, math.inf
     return [float(time) if time < math.inf else None for time in times]
 
 
@@ -121,37 +130,36 @@ def _mean(values: list[float | None]) -> float | None:
 
 
 def summarize(problems: dict[str, ProblemInfo], records: list[Record]) -> list[Row]:
-    best, rows = best_energies(problems, records), []
-    for family, solvers in grouped(problems, records).items():
-        for solver, runs in solvers.items():
-            hits = [first_hit(run, best[run.problem]) for run in runs]
-            measures = [
-                (
-                    gap(run.energy, best[run.problem]),
-                    run.energy - best[run.problem],
-                    hit is not None,
-                    run.seconds,
-                )
-                for run, hit in zip(runs, hits, strict=True)
-            ]
-            mean_gap, excess, success, seconds = np.mean(measures, axis=0).tolist()
-            feasible = _mean([run.feasible for run in runs])
-            operations = _mean([hit.operations for hit in hits if hit])
-            rows.append(
-                Row(
-                    family,
-                    solver,
-                    len(runs),
-                    mean_gap,
-                    excess * (mean_gap > 0),
-                    success,
-                    feasible,
-                    seconds,
-                    operations,
-                    *_times(runs, best),
-                )
-            )
-    return rows
+    best = best_energies(problems, records)
+    return [
+        _row(family, solver, runs, counted(problems, runs), best)
+        for family, solvers in grouped(problems, records).items()
+        for solver, runs in solvers.items()
+    ]
+
+
+def _row(
+    family: str, solver: str, runs: list[Record], valid: list[Record], best: dict[str, float]
+) -> Row:
+    hits = [hit for run in valid if (hit := first_hit(run, best[run.problem]))]
+    mean_gap = _mean([gap(run.energy, best[run.problem]) for run in valid])
+    tts99, low, high = _times(runs, best, set(map(id, valid)))
+    lowest = [min(run.energy for run in own) for own in by_problem(valid)]
+    return Row(
+        family=family,
+        solver=solver,
+        runs=len(runs),
+        gap=mean_gap,
+        excess=mean_gap and _mean([run.energy - best[run.problem] for run in valid]),
+        success=len(hits) / len(runs),
+        feasible=_mean([run.feasible for run in runs]),
+        seconds=sum(run.seconds for run in runs) / len(runs),
+        operations_to_best=_mean([hit.operations for hit in hits]),
+        tts99=tts99,
+        tts99_low=low,
+        tts99_high=high,
+        best=_mean([*lowest]) if len(lowest) == len(by_problem(runs)) else None,
+    )
 
 
 def best_so_far(runs: list[Record], best: float, axis: Axis, grid: Array) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 
 from ..machine import require_memory
+from .kinds import method_for
 
 Model = dimod.BinaryQuadraticModel
 
@@ -42,6 +43,32 @@ class OpenJijAnnealer(dimod.Sampler):
         return import_module("openjij").SASampler().sample(bqm, sparse=True, **parameters)
 
 
+class OpenJijHubo(dimod.PolySampler):
+    """OpenJij's annealer for polynomials."""
+
+    def __init__(self) -> None:
+        OpenJijAnnealer()
+
+    @property
+    def parameters(self) -> dict[str, list[str]]:
+        return {"num_sweeps": []}
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        return {}
+
+    def sample_poly(self, polynomial: dimod.BinaryPolynomial, **parameters: Any) -> dimod.SampleSet:
+        terms = {tuple(term): bias for term, bias in polynomial.items() if term and bias}
+        found = (
+            import_module("openjij")
+            .SASampler()
+            .sample_hubo(terms, polynomial.vartype.name, **parameters)
+        )
+        return dimod.append_variables(
+            found, dict.fromkeys(polynomial.variables - set(found.variables), 1)
+        )
+
+
 def is_annealer(sampler: dimod.Sampler) -> bool:
     return isinstance(sampler, SimulatedAnnealingSampler | OpenJijAnnealer)
 
@@ -64,12 +91,11 @@ def _timing(call: Callable[[int], object], seconds: float) -> tuple[float, float
     return setup, max(took - setup, took / 10) / sweeps
 
 
-def _filling(
-    sampler: dimod.Sampler, model: Model, seconds: float, **keywords: Any
-) -> dict[str, Any]:
+def _filling(sampler: Any, model: Model, seconds: float, **keywords: Any) -> dict[str, Any]:
     """The keywords, with as many sweeps as let a few anneals fill the time."""
     setup, per_sweep = _timing(
-        lambda sweeps: sampler.sample(model, num_sweeps=sweeps, **keywords), seconds
+        lambda sweeps: getattr(sampler, method_for(model))(model, num_sweeps=sweeps, **keywords),
+        seconds,
     )
     anneals = _ANNEALS if 10 * _ANNEALS * setup < seconds else 1
     return keywords | {
@@ -114,6 +140,10 @@ def tabu_timeout(model: Model, seconds: float) -> dict[str, Any]:
     """One run. Its set-up, which builds a dense matrix, comes on top of the time."""
     require_memory(40 * len(model) ** 2, f"dwave-samplers' tabu on {len(model):,} variables")
     return {"timeout": max(1, int(1000 * seconds))}
+
+
+def hubo_schedule(model: Any, seconds: float) -> dict[str, Any]:
+    return _filling(OpenJijHubo(), model, seconds)
 
 
 def openjij_schedule(model: Model, seconds: float) -> dict[str, Any]:

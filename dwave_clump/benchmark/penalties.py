@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
+from scipy import sparse
 
 from ..kernels.compiling import Array
 from ..models.matrix import qubo_model
@@ -44,8 +45,14 @@ def _permutation(side: int) -> Array:
     return np.vstack([np.kron(identity, ones), np.kron(ones, identity)])
 
 
-def _random_graph(nodes: int, degree: float, generator: np.random.Generator) -> Array:
-    return np.triu(generator.random((nodes, nodes)) < degree / nodes, 1).astype(float)
+def _random_graph(nodes: int, degree: float, generator: np.random.Generator) -> Any:
+    """The upper triangle of a random graph's adjacency matrix, drawn a row at a time."""
+    later = [
+        node + 1 + np.flatnonzero(generator.random(nodes)[node + 1 :] < degree / nodes)
+        for node in range(nodes)
+    ]
+    start = np.cumsum([0, *map(len, later)])
+    return sparse.csr_array((np.ones(start[-1]), np.concatenate(later), start), (nodes, nodes))
 
 
 def assignment(size: int, generator: np.random.Generator) -> Penalized:
@@ -68,21 +75,23 @@ def colouring(size: int, generator: np.random.Generator) -> Penalized:
     """Four colours for a random graph of mean degree 8 that hides such a colouring."""
     nodes = size // 4
     hidden = generator.integers(4, size=nodes)
-    edges = _random_graph(nodes, 8 * 4 / 3, generator) * (hidden[:, None] != hidden)
-    clashes, one_each = np.kron(edges, np.eye(4)), np.kron(np.eye(nodes), np.ones((1, 4)))
-    return _penalized(
-        clashes,
-        one_each,
-        1,
-        1,
-        lambda bits: bool((one_each @ bits == 1).all() and not bits @ clashes @ bits),
+    edges = _random_graph(nodes, 8 * 4 / 3, generator).tocoo()
+    edges.data *= hidden[edges.row] != hidden[edges.col]
+    clashes = sparse.kron(edges, sparse.eye_array(4), "csr")
+    one_each = sparse.kron(sparse.eye_array(nodes), np.ones((1, 4)), "csr")
+    (matrix := clashes + one_each.T @ one_each - 2 * sparse.eye_array(4 * nodes)).eliminate_zeros()
+    model = qubo_model(matrix)
+    model.offset = nodes
+    return Penalized(
+        model, lambda bits: bool((one_each @ bits == 1).all() and not bits @ (clashes @ bits))
     )
 
 
 def independent_set(size: int, generator: np.random.Generator) -> Penalized:
     """The most nodes without an edge among them, in a random graph of mean degree 20."""
     edges = _random_graph(size, 20, generator)
-    return Penalized(qubo_model(2 * edges - np.eye(size)), lambda bits: not bits @ edges @ bits)
+    model = qubo_model(2 * edges - sparse.eye_array(size))
+    return Penalized(model, lambda bits: not bits @ (edges @ bits))
 
 
 def knapsack(size: int, generator: np.random.Generator) -> Penalized:

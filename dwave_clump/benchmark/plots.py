@@ -7,15 +7,18 @@ import numpy as np
 
 from .metrics import Axis, best_so_far, by_problem, gap
 from .records import Record
+from .table import percent
 
 try:
     from matplotlib import colormaps
     from matplotlib.figure import Figure
+    from matplotlib.ticker import EngFormatter, LogLocator
 except ImportError as error:
     raise ImportError("a report needs matplotlib: install the extra 'plot'") from error
 
-_LABELS = {"seconds": "seconds", "operations": "elementary operations"}
+_LABELS = {"seconds": "time", "operations": "elementary operations"}
 _GRID = 120
+_DASHES = ("-", "--", "-", "-.", ":")
 
 
 def panels(columns: int, rows: int = 1, width: float = 4.0, height: float = 3.4) -> tuple[Any, Any]:
@@ -90,9 +93,19 @@ def draw_curves(
                 alpha=0.15,
                 linewidth=0,
             )
-        axes.plot(grid, curves.mean(axis=0), color=colours[name], label=plain(name))
+        # Later lines are thinner and dashed, so that equal curves all stay visible.
+        rank = list(colours).index(name)
+        style = {"linewidth": max(1.3, 3.4 - 0.8 * rank), "linestyle": _DASHES[rank % len(_DASHES)]}
+        axes.plot(grid, curves.mean(axis=0), color=colours[name], label=plain(name), **style)
     if axes.lines:
         axes.set_xscale("log")
+        decades = np.ptp(np.log10(axes.get_xlim()))
+        axes.xaxis.set_major_locator(
+            LogLocator(
+                subs=(1,) if decades > 2.2 else (1, 3) if decades > 1 else (1, 2, 5), numticks=6
+            )
+        )
+        axes.xaxis.set_major_formatter(EngFormatter("s" if axis == "seconds" else ""))
         axes.tick_params(which="minor", labelbottom=False)
     axes.set_xlabel(_LABELS[axis])
     _gap_axis(axes, "gap of the best so far", solvers, best)
@@ -108,4 +121,5 @@ def _gap_axis(
     axes.set_ylim(
         -floor / 10, 2 * max(floor, axes.dataLim.y1 if np.isfinite(axes.dataLim.y1) else floor)
     )
+    axes.yaxis.set_major_formatter(lambda share, _: percent(share) if share >= 0 else "")
     axes.set_ylabel(label)

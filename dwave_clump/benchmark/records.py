@@ -14,13 +14,17 @@ class Point(NamedTuple):
 
 @dataclass
 class ProblemInfo:
-    """`best_known` is the user's target. A run that goes lower sets the target instead."""
+    """`best_known` is the user's target. A run that goes lower sets the target instead.
+
+    If the problem is `constrained`, the energy of an infeasible run counts for nothing.
+    """
 
     family: str
     variables: int
     interactions: int
     fingerprint: str
     best_known: float | None = None
+    constrained: bool = False
 
 
 @dataclass

@@ -11,7 +11,8 @@ from .metrics import summarize
 from .records import ProblemInfo, Record
 from .table import as_text
 
-FORMAT, VERSION = "dwave-clump-benchmark", 1
+# Version 2 adds `constrained` to each problem, which is false in version 1.
+FORMAT, VERSION = "dwave-clump-benchmark", 2
 
 
 @dataclass
@@ -74,7 +75,7 @@ class Results:
                     dict(document["solvers"]),
                     records,
                 )
-        except (ValueError, KeyError, TypeError, AttributeError):
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             raise ValueError(f"{path} is not a file of benchmark results") from None
         raise ValueError(
             f"{path} has format version {document['version']}; upgrade dwave-clump to read it"

@@ -12,6 +12,7 @@ from .. import __version__
 from ..machine import cores
 from .adapters import Solver
 from .families import Case
+from .kinds import fingerprint, method_for, shape
 from .records import ProblemInfo
 from .results import Results
 
@@ -28,7 +29,11 @@ def resume(
     )
     changed = [name for name, value in settings.items() if results.settings.get(name) != value]
     for case in cases:
-        info = ProblemInfo(case.family, *case.model.shape, case.fingerprint())
+        constrained = method_for(case.model) == "sample_cqm"
+        info = ProblemInfo(
+            case.family, *shape(case.model), fingerprint(case.model), None, constrained
+        )
+        _follow_name(results, case, info)
         if results.problems.setdefault(case.name, info).fingerprint != info.fingerprint:
             changed.append(f"problem {case.name!r}")
     for name, solver in solvers.items():
@@ -37,6 +42,16 @@ def resume(
     if changed:
         raise ValueError(f"{path} holds a benchmark with another {changed[0]}; choose another file")
     return results
+
+
+def _follow_name(results: Results, case: Case, info: ProblemInfo) -> None:
+    """Version 1 named a generated problem by the size asked for, rather than by its own."""
+    unsized = re.sub(r"\(\d+\)", "", case.name)
+    for name, stored in list(results.problems.items()) if case.name not in results.problems else ():
+        if stored.fingerprint == info.fingerprint and re.sub(r"\(\d+\)", "", name) == unsized:
+            stored.family, results.problems[case.name] = case.family, results.problems.pop(name)
+            for record in results.records:
+                record.problem = case.name if record.problem == name else record.problem
 
 
 def _describe(solver: Solver) -> str:
@@ -57,7 +72,7 @@ def environment() -> dict[str, str]:
         "python": platform.python_version(),
         "dwave-clump": __version__,
     }
-    for package in ("numba", "dwave-samplers", "openjij"):
+    for package in ("numba", "dwave-samplers", "openjij", "highspy", "ortools"):
         with suppress(PackageNotFoundError):
             found[package] = version(package)
     return found

@@ -13,14 +13,23 @@ from tqdm.auto import tqdm
 from ..checks import real, whole
 from .adapters import Solver, default_solvers
 from .attempts import Attempt, run_native, run_repeatedly, together
+from .exact import ExactPeer
 from .families import Case
-from .inputs import as_cases, as_solvers, check_picklable
+from .inputs import as_cases, as_solvers, check_kinds, check_picklable
+from .kinds import Model, method_for
 from .records import Record
 from .results import Results
 from .resuming import resume
 
-Model = dimod.BinaryQuadraticModel
+_MAX_RUNS = 1_000_000
 AnySolver = str | Solver | dimod.Sampler
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a benchmark, with the runs that were finished."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
 
 
 def compare(
@@ -39,10 +48,11 @@ def compare(
     """Run each solver several times on each problem.
 
     Args:
-        problems: A model, several, or several by name.
+        problems: A model, several, or several by name: binary or constrained quadratic models,
+            or polynomials.
         solvers: Names from `SOLVERS`, dimod samplers or `Solver`s, alone or by a name of yours.
             Default: both CluMP samplers, Ocean's annealer, its tabu up to 5,000 variables, and
-            OpenJij if installed.
+            OpenJij if installed. For constrained models, R-CluMP, HiGHS, and CP-SAT if installed.
         time_limit: Seconds for each run. Compilation and the fitting of settings are not timed.
         num_runs: Runs of each solver on each problem.
         num_threads: Cores for each run.
@@ -53,9 +63,14 @@ def compare(
         progress: Whether to show a bar on a terminal or in a notebook.
     """
     cases = as_cases(problems)
-    largest = max(len(case.model) for case in cases)
-    named = as_solvers(default_solvers(largest) if solvers is None else solvers)
-    runs, threads = whole("num_runs", num_runs, 1), whole("num_threads", num_threads, 1, 4096)
+    named = as_solvers(
+        default_solvers([case.model for case in cases]) if solvers is None else solvers
+    )
+    check_kinds(cases, named)
+    runs, threads = (
+        whole("num_runs", num_runs, 1, _MAX_RUNS),
+        whole("num_threads", num_threads, 1, 4096),
+    )
     settings = {
         "time_limit": real("time_limit", time_limit, 1e-6),
         "num_threads": threads,
@@ -72,7 +87,10 @@ def compare(
         if name not in results.problems:
             raise ValueError(f"best_known names {name!r}, which is not one of the problems")
         results.problems[name].best_known = real("best_known", energy)
-    _run(results, cases, named, runs, output, progress)
+    try:
+        _run(results, cases, named, runs, output, progress)
+    except KeyboardInterrupt:
+        raise Interrupted(results) from None
     if report is not None:
         results.write_report(report)
     return results
@@ -118,6 +136,9 @@ def _attempt(
     if solver.native:
         limits = {"time_limit": seconds, "num_threads": threads}
         return run_native(solver.sampler, model, **limits | keywords | {"seed": seed})
+    if isinstance(solver.sampler, ExactPeer):
+        limits = {"time_limit": seconds, "num_threads": threads}
+        return run_repeatedly(solver.sampler, model, limits | keywords, 0, seed)
     if threads == 1:
         return run_repeatedly(solver.sampler, model, keywords, seconds, seed)
     with ProcessPoolExecutor(threads) as pool:
@@ -130,6 +151,7 @@ def _attempt(
 
 def as_record(case: Case, solver: str, run: int, attempt: Attempt) -> Record:
     feasible = case.feasible(attempt.sample.astype(float)) if case.feasible else None
+    feasible = attempt.feasible if method_for(case.model) == "sample_cqm" else feasible
     return Record(
         case.name,
         solver,

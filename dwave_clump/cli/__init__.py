@@ -1,6 +1,7 @@
 """The dwave-clump command. Heavy packages are imported inside the commands, to keep help quick."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -12,15 +13,27 @@ from .generate import generate
 from .solve import solve
 
 _INTERRUPTED = 130
+_FLAGS = {
+    "time_limit": "--time-limit",
+    "energy_threshold": "--target",
+    "num_reads": "--reads",
+    "num_runs": "--runs",
+    "num_sweeps": "--sweeps",
+    "num_threads": "--threads",
+    "initial_states": "--initial",
+    "min_distance": "--min-distance",
+    "max_bytes": "--max-bytes",
+}
 
 
 @click.group(
     commands=[solve, generate, benchmark, experiment],
+    epilog="\b\nExample:\n  dwave-clump generate 3d -o glass.coo\n  dwave-clump solve glass.coo -t 1",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="dwave-clump")
 def _command() -> None:
-    """Solve QUBO and Ising problems by cluster message passing."""
+    """Solve QUBO, Ising, constrained and higher-order problems."""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -34,12 +47,22 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail(error.format_message(), error.exit_code)
     except (click.Abort, KeyboardInterrupt):
         _fail("interrupted", _INTERRUPTED)
+    except BrokenPipeError:
+        sys.exit(1)
     except OSError as error:
         _fail(
             f"{os.fsdecode(error.filename)}: {error.strerror}" if error.filename else str(error), 1
         )
     except (ValueError, MemoryError, ImportError) as error:
-        _fail(str(error) or "out of memory", 1)
+        _fail(_in_flags(str(error)) or "out of memory", 1)
+
+
+def _in_flags(message: str) -> str:
+    """A message of the library's, with the command's flags in place of its keywords."""
+    message = re.sub(r" \(\w+=\)", "", message)
+    keywords = rf"(?<![\w'/.-])({'|'.join(_FLAGS)})(=|(?![\w'/.:]))"
+    message = re.sub(keywords, lambda found: _FLAGS[found[1]] + " " * len(found[2]), message)
+    return re.sub(r"^(size|seed|encoding|family) (?=must|')", r"--\1 ", message)
 
 
 def _fail(message: str, code: int) -> None:

@@ -6,12 +6,29 @@ from typing import Any
 
 import click
 
-from .options import COUNT, FAMILIES, PATH, output_option, reading_options, seed_option
+from .options import COUNT, FAMILY_HELP, PATH, output_option, reading_options, seed_option
+from .signals import catching_signals
 
 SOLVERS = (
     *("rclump", "clump", "rclump-paper", "clump-paper", "sweeps-only", "clusters-only", "eo", "pa"),
-    *("sa", "sa-tuned", "sa-paper", "tabu", "openjij"),
+    *("sa", "sa-tuned", "sa-paper", "tabu", "openjij", "openjij-hubo", "cpsat", "highs"),
 )
+_SOLVER_HELP = """\b
+Solvers:
+  rclump, clump               this package's two samplers
+  rclump-paper, clump-paper   the same, as published
+  sweeps-only, clusters-only  clump with one kind of move
+  eo, pa                      extremal optimisation; population annealing
+  sa, sa-tuned, sa-paper      Ocean's annealer, with three schedules
+  tabu                        Ocean's tabu search
+  openjij, openjij-hubo       OpenJij's annealers, for QUBOs and polynomials
+  cpsat, highs                OR-Tools' CP-SAT; HiGHS
+
+\b
+Example:
+  dwave-clump benchmark --family 3d -t 0.5 --report report.html"""
+# More runs than this would not fit in a results file, nor finish.
+_MAX_RUNS = click.IntRange(1, 100_000)
 EXPERIMENTS = {
     "clusters": "clusters drawn at rising frustration (Fig. 1)",
     "convergence": "cluster size and BP convergence (Fig. 2)",
@@ -30,8 +47,8 @@ def _listed(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> l
 
 
 @click.command(
-    epilog=f"Families: {', '.join(FAMILIES)}; or paper for the first six, "
-    f"penalty for the others.\n\nSolvers: {', '.join(SOLVERS)}."
+    short_help="Compare solvers at equal time.",
+    epilog=f"{FAMILY_HELP}\n  paper, penalty  the first six, and the others\n\n{_SOLVER_HELP}",
 )
 @click.argument("files", nargs=-1, type=PATH)
 @click.option(
@@ -51,7 +68,11 @@ def _listed(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> l
     help="Their sizes, with commas. Default: 1000.",
 )
 @click.option(
-    "--instances", type=COUNT, default=1, metavar="N", help="Of each family and size. Default: 1."
+    "--instances",
+    type=_MAX_RUNS,
+    default=1,
+    metavar="N",
+    help="Of each family and size. Default: 1.",
 )
 @click.option(
     "--solver",
@@ -70,7 +91,11 @@ def _listed(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> l
     help="For each run. Default: 1.",
 )
 @click.option(
-    "--runs", type=COUNT, default=5, metavar="N", help="Of each solver on each problem. Default: 5."
+    "--runs",
+    type=_MAX_RUNS,
+    default=5,
+    metavar="N",
+    help="Of each solver on each problem. Default: 5.",
 )
 @click.option("--threads", type=COUNT, default=1, metavar="N", help="For each run. Default: 1.")
 @seed_option
@@ -92,7 +117,7 @@ def benchmark(
     report: Path | None,
     as_json: bool,
     **reading: Any,
-) -> None:
+) -> int:
     """Compare solvers at equal time, on FILES, the files in folders, or built-in families."""
     if not files and not families:
         raise click.UsageError("give problem files, a folder, or --family")
@@ -101,7 +126,10 @@ def benchmark(
     paths = _problem_files(files, [path for path in (output, report) if path])
     from ..benchmark import compare
     from ..benchmark.families import GROUPS, generate
+    from ..benchmark.kinds import shape
+    from ..benchmark.runner import Interrupted
     from ..io import read_model
+    from ..machine import require_memory
 
     names = [path.name for path in paths]
     problems: dict[str, Any] = {
@@ -110,19 +138,26 @@ def benchmark(
     }
     for family in (member for name in families for member in GROUPS.get(name, [name])):
         for size in sizes or ["1000"]:
-            cases = [generate(family, int(size), seed, number + 1) for number in range(instances)]
+            cases = [generate(family, int(size), seed)]
+            require_memory(100 * instances * sum(shape(cases[0].model)), f"--instances {instances}")
+            cases += [
+                generate(family, int(size), seed, number + 1) for number in range(1, instances)
+            ]
             problems |= {case.name: case for case in cases}
-    results = compare(
-        problems,
-        solvers or None,
-        time_limit=time_limit,
-        num_runs=runs,
-        num_threads=threads,
-        seed=seed,
-        output=output,
-        report=report,
-    )
+    settings = {"time_limit": time_limit, "num_runs": runs, "num_threads": threads, "seed": seed}
+    with catching_signals(raises=True) as codes:
+        try:
+            results = compare(problems, solvers or None, output=output, report=report, **settings)  # type: ignore[arg-type]
+        except Interrupted as interrupt:
+            results = interrupt.results
     click.echo(json.dumps(results.summary()) if as_json else results)
+    if codes:
+        resuming = f"run the same command to resume from {output}"
+        advice = resuming if output else "with -o FILE, a benchmark can be resumed"
+        click.echo(
+            f"dwave-clump: interrupted after {len(results.records)} runs; {advice}", err=True
+        )
+    return codes[0] if codes else 0
 
 
 def _problem_files(files: tuple[Path, ...], outputs: list[Path]) -> list[Path]:
@@ -145,7 +180,10 @@ def _problem_files(files: tuple[Path, ...], outputs: list[Path]) -> list[Path]:
     return paths
 
 
-@click.command(epilog="\b\n" + "\n".join(f"{name:12} {text}" for name, text in EXPERIMENTS.items()))
+@click.command(
+    short_help="Redo one of the CluMP paper's experiments.",
+    epilog="\b\n" + "\n".join(f"{name:12} {text}" for name, text in EXPERIMENTS.items()),
+)
 @click.argument("name", type=click.Choice(list(EXPERIMENTS)), metavar="NAME")
 @click.option(
     "--full", is_flag=True, help="The paper's size, which takes hours to days. Default: minutes."

@@ -9,12 +9,15 @@ from typing import Any
 import click
 
 from .. import atomic
-from .options import COUNT, FAMILIES, output_option, seed_option
+from .options import COUNT, FAMILIES, FAMILY_HELP, output_option, seed_option
 
 _COMPRESSORS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress}
 
 
-@click.command(epilog=f"FAMILY is one of {', '.join(FAMILIES)}.")
+@click.command(
+    short_help="Generate a spin glass or a penalty QUBO.",
+    epilog=f"{FAMILY_HELP}\n\n\b\nExample:\n  dwave-clump generate tsp --size 400 -o tour.bqm",
+)
 @click.argument("family", type=click.Choice(FAMILIES), metavar="FAMILY")
 @click.option(
     "-n",

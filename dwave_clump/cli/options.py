@@ -6,37 +6,69 @@ from typing import Any
 
 import click
 
-FORMATS = ("conf", "gset", "biqmac", "mqlib", "orlib", "qbsolv", "coo", "csv", "bqm", "json")
+FORMATS = (
+    *("conf", "gset", "biqmac", "mqlib", "orlib", "qbsolv", "qubist", "coo", "csv", "xlsx", "npy"),
+    *("npz", "mtx", "json", "dict", "bqm", "cqm", "dqm", "lp", "mps", "qplib", "opb", "cnf"),
+    "dimacs",
+)
+FAMILY_HELP = """\b
+Families:
+  2d, 3d       spin glasses on periodic lattices, Gaussian couplings
+  rrg4, rrg10  the same on random graphs of degree 4 or 10
+  pm4, pm10    those graphs with couplings of +1 and -1
+  assignment, tsp, colouring, independent-set, knapsack, partitioning
+               QUBOs with penalties for their constraints"""
 FAMILIES = (
     *("2d", "3d", "rrg4", "rrg10", "pm4", "pm10"),
     *("assignment", "tsp", "colouring", "independent-set", "knapsack", "partitioning"),
 )
-PATH = click.Path(path_type=Path, readable=False)
+PATH = click.Path(path_type=Path, readable=False, allow_dash=True)
 COUNT, NATURAL = click.IntRange(1), click.IntRange(0)
 
 seed_option = click.option("--seed", type=NATURAL, default=0, metavar="N", help="Default: 0.")
 
 _READING = [
     click.option(
-        "--format", type=click.Choice(FORMATS), metavar="NAME", help=f"One of {', '.join(FORMATS)}."
+        "--format",
+        type=click.Choice(FORMATS, case_sensitive=False),
+        metavar="NAME",
+        help=f"One of {', '.join(FORMATS)}.",
     ),
     click.option(
         "--vartype",
         type=click.Choice(["SPIN", "BINARY"], case_sensitive=False),
-        help="For coo and csv files.",
+        help="For files that do not say.",
     ),
     click.option(
         "--maximize", is_flag=True, help="Maximise, where the file does not record its sense."
     ),
     click.option(
-        "--problem", type=COUNT, metavar="N", help="Which problem of an orlib file, from 1."
+        "--problem", type=COUNT, metavar="N", help="Which orlib problem or Excel sheet, from 1."
     ),
     click.option(
         "--layout",
         type=click.Choice(["edges", "matrix"]),
-        help="For a csv file that could be either.",
+        help="For a table that could be either.",
     ),
     click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1252."),
+    click.option(
+        "--header/--no-header",
+        default=None,
+        help="Whether a table's first row of numbers is a heading.",
+    ),
+    click.option(
+        "--as",
+        "as_",
+        type=click.Choice(["max-cut", "independent-set", "clique"]),
+        help="The problem to pose on a DIMACS graph.",
+    ),
+    click.option(
+        "--max-bytes",
+        type=COUNT,
+        default=2**31,
+        metavar="N",
+        help="The largest content to accept. Default: 2 GiB.",
+    ),
 ]
 
 

@@ -1,11 +1,8 @@
 """The solve command."""
 
 import json
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +10,13 @@ import click
 
 from .. import atomic
 from .options import COUNT, NATURAL, PATH, output_option, reading_options
+from .signals import catching_signals
 
+_METHODS = {
+    "ConstrainedQuadraticModel": "sample_cqm",
+    "DiscreteQuadraticModel": "sample_dqm",
+    "BinaryPolynomial": "sample_poly",
+}
 _SAMPLERS = {
     "rclump": "RCluMPSampler",
     "clump": "CluMPSampler",
@@ -22,7 +25,10 @@ _SAMPLERS = {
 }
 
 
-@click.command()
+@click.command(
+    short_help="Solve the problem in a file.",
+    epilog="\b\nExample:\n  dwave-clump solve model.lp -t 10 -o answer.csv",
+)
 @click.argument("file", type=PATH)
 @click.option(
     "-t",
@@ -32,11 +38,20 @@ _SAMPLERS = {
     help="Search for this long. Default: a fixed effort.",
 )
 @click.option("--sweeps", type=NATURAL, metavar="N", help="Effort for each read, in sweeps.")
-@click.option("--reads", type=COUNT, metavar="N", help="Independent runs. Default: 1.")
+@click.option("--reads", type=COUNT, metavar="N", help="Answers to give. Default: 1.")
+@click.option(
+    "--min-distance",
+    type=COUNT,
+    metavar="D",
+    help="Give the --reads lowest answers that differ in at least D variables.",
+)
 @click.option("--seed", type=NATURAL, metavar="N", help="Repeats a search that has no time limit.")
 @click.option("--threads", type=COUNT, metavar="N", help="Default: all cores.")
 @click.option(
-    "--sampler", type=click.Choice(list(_SAMPLERS)), default="rclump", help="Default: rclump."
+    "--sampler",
+    type=click.Choice(list(_SAMPLERS)),
+    default="rclump",
+    help="rclump (the default) reaches the lowest energy soonest; clump keeps its reads apart; eo is extremal optimisation, and pa population annealing.",
 )
 @click.option(
     "--method", type=click.Choice(["tuned", "paper"]), help="For rclump and clump. Default: tuned."
@@ -56,6 +71,7 @@ def solve(
     time_limit: float | None,
     sweeps: int | None,
     reads: int | None,
+    min_distance: int | None,
     seed: int | None,
     threads: int | None,
     sampler: str,
@@ -66,7 +82,10 @@ def solve(
     as_json: bool,
     **reading: Any,
 ) -> int:
-    """Solve the problem in FILE. Ctrl-C prints and saves the best so far."""
+    """Solve the problem in FILE, or with - on standard input.
+
+    Ctrl-C or SIGTERM prints and saves the best so far.
+    """
     if method and "clump" not in sampler:
         raise click.UsageError(f"--method does not apply to the sampler {sampler}")
     if output:
@@ -76,6 +95,7 @@ def solve(
     from ..io.hints import Hints
     from ..io.reading import read_instance
     from ..io.solutions import read_solutions, write_solutions
+    from .summary import as_text, summarize
 
     instance = read_instance(file, Hints(**reading))
     model, objective = instance.model, instance.objective
@@ -83,6 +103,7 @@ def solve(
         "time_limit": time_limit,
         "num_sweeps": sweeps,
         "num_reads": reads,
+        "min_distance": min_distance,
         "seed": seed,
         "num_threads": threads,
         "method": method,
@@ -90,16 +111,23 @@ def solve(
         "initial_states": read_solutions(initial, model) if initial else None,
         "progress": sys.stderr.isatty(),
     }
-    with _catching_interrupt() as interrupt:
-        solver = getattr(dwave_clump, _SAMPLERS[sampler])()
-        solver._describe = lambda energy: f"best {objective.name} {objective.value(energy):.10g}"
-        given = {name: value for name, value in keywords.items() if value is not None}
-        sampleset = solver.sample(model, interrupt_function=interrupt.is_set, **given)
-        summary = _summary(file, instance, sampleset)
-        click.echo(json.dumps(summary) if as_json else _as_text(summary))
-        if output:
-            write_solutions(output, sampleset)
-    return 130 if interrupt.is_set() else 0
+    solver = getattr(dwave_clump, _SAMPLERS[sampler])()
+    solver._describe = lambda energy: f"best {objective.name} {objective.value(energy):.10g}"
+    call = _METHODS.get(type(model).__name__, "sample")
+    if call != "sample" and (not hasattr(solver, call) or method == "paper"):
+        flag = "--method paper" if method == "paper" else f"--sampler {sampler}"
+        raise click.UsageError(f"{flag} takes only QUBO and Ising models, unlike {file}")
+    given = {name: value for name, value in keywords.items() if value is not None}
+    with catching_signals() as codes, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "no feasible sample")  # The summary says so.
+        sampleset = getattr(solver, call)(model, interrupt_function=lambda: codes, **given)
+        summary = summarize(str(file), instance, sampleset)
+        try:
+            if output:  # First, since nobody may be reading the summary.
+                write_solutions(output, sampleset)
+        finally:
+            click.echo(json.dumps(summary) if as_json else as_text(summary))
+    return codes[0] if codes else 0
 
 
 def _check_output(output: Path, file: Path) -> None:
@@ -108,49 +136,3 @@ def _check_output(output: Path, file: Path) -> None:
     if output.exists() and file.exists() and output.samefile(file):
         raise click.UsageError(f"--output would overwrite the problem file {file}")
     atomic.check_writable(output)
-
-
-@contextmanager
-def _catching_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event. A second one ends the program."""
-    event = threading.Event()
-
-    def handle(*_: Any) -> None:
-        event.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    previous = signal.signal(signal.SIGINT, handle)
-    try:
-        yield event
-    finally:
-        signal.signal(signal.SIGINT, previous)
-
-
-def _summary(file: Path, instance: Any, sampleset: Any) -> dict[str, Any]:
-    best = sampleset.record[sampleset.record.energy.argmin()]
-    return {
-        "file": str(file),
-        "variables": instance.model.num_variables,
-        "interactions": instance.model.num_interactions,
-        "vartype": instance.model.vartype.name,
-        "objective": instance.objective.name,
-        "value": instance.objective.value(float(best.energy)),
-        "energy": float(best.energy),
-        "reads": len(sampleset),
-        "seconds": sum(sampleset.info["timing"].values()) / 1e9,
-        "seconds_to_best": int(best.time_to_best_ns) / 1e9,
-        "stop_reason": sampleset.info["stop_reason"],
-        "seed": sampleset.info["seed"],
-    }
-
-
-def _as_text(summary: dict[str, Any]) -> str:
-    lines = {
-        "problem": "{variables:,} {vartype} variables, {interactions:,} interactions",
-        summary["objective"]: "{value:.12g}",
-        "energy": "{energy:.12g}",
-        "time": "{seconds:.3f} s, best found at {seconds_to_best:.3f} s",
-        "stop": summary["stop_reason"].replace("_", " ").replace("energy threshold", "target"),
-        "seed": "{seed}",
-    }
-    return "\n".join(f"{name:8} {line.format(**summary)}" for name, line in lines.items())

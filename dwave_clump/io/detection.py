@@ -1,49 +1,126 @@
 """Which format a file is in, where its extension or content settles that."""
 
 import re
+from collections.abc import Collection
 from itertools import islice
 
 from .edge_lists import declared_vartype
-from .lines import Lines, quoted
+from .hints import Hints
+from .lines import Lines, number, quoted
 from .source import Source
 
-_EXTENSIONS = {"mc": "gset", "rudy": "gset", "sparse": "biqmac", "qs": "biqmac", "tsv": "csv"}
-_CONF = re.compile(rb"(?i)#[ \t]*vertices:?\s+bonds")
+_EXTENSIONS = {
+    "mc": "gset",
+    "rudy": "gset",
+    "sparse": "biqmac",
+    "qs": "biqmac",
+    "qh": "qubist",
+    "tsv": "csv",
+    "edgelist": "csv",
+    "edges": "csv",
+    "mm": "mtx",
+    "xlsm": "xlsx",
+    "wcnf": "cnf",
+    "col": "dimacs",
+    "clq": "dimacs",
+    "mis": "dimacs",
+}
+_MAGIC = {b"DIMODBQM": "bqm", b"DIMODCQM": "cqm", b"DIMODDQM": "dqm", b"\x93NUMPY": "npy"}
+_UNREAD = {
+    **dict.fromkeys(("pkl", "pickle"), "a pickle, which could run any code"),
+    **dict.fromkeys(("xls", "ods", "numbers"), "a spreadsheet that must be saved as .xlsx or .csv"),
+    **dict.fromkeys(
+        ("gml", "graphml", "gexf", "net"), "a graph that must be saved as an edge list"
+    ),
+    **dict.fromkeys(("zip", "tar", "7z", "zst"), "an archive that must be unpacked"),
+    **dict.fromkeys(("tsp", "atsp", "vrp"), "a TSPLIB file"),
+    **dict.fromkeys(("h5", "hdf5"), "an HDF5 file"),
+    "mat": "a MATLAB file",
+    "parquet": "a Parquet file",
+    "nl": "an AMPL file",
+    "gms": "a GAMS file",
+    "graph": "a METIS graph",
+    "fzn": "a FlatZinc file",
+    "mzn": "a MiniZinc file",
+}
+_SIGNATURES = {
+    "conf": rb"(?i)#[ \t]*vertices:?\s+bonds",
+    "mtx": rb"(?i)\A\s*%%MatrixMarket",
+    "dict": rb"\A\s*(\w+\s*=\s*)?(defaultdict\(<class '\w+'>,\s*)?\{\s*\(",
+    "json": rb"\A\s*[{[]",
+    "cnf": rb"(?m)^p\s+w?cnf\b",
+    "dimacs": rb"(?m)^p\s+(edges?|col)\b",
+    "qbsolv": rb"(?im)^p\s+qubo\b",
+    "mps": rb"(?m)^ROWS\s*\n\s+[NLGE]\s",
+    "opb": rb"(?m)^\* #variable=|^min:\s*[-+\d]",
+    "lp": rb"(?im)^\s*(minimi[sz]e|maximi[sz]e)\b[\s\S]*^\s*(subject to|s\.?t\.?|bounds|binary|end)\b",
+}
+BINARY_FORMATS = ("bqm", "cqm", "dqm", "npy", "npz", "xlsx")
 
 
-def detect(source: Source, formats: list[str]) -> str:
+def detect_binary(source: Source) -> str | None:
+    """The format of a file that is not text."""
+    for magic, name in _MAGIC.items():
+        if source.data.startswith(magic):
+            return name
+    if (named := _EXTENSIONS.get(source.extension, source.extension)) in BINARY_FORMATS:
+        return named
+    if source.extension in _UNREAD:
+        raise source.error(f"this is {_UNREAD[source.extension]}, and that format is not read")
+    if source.data.startswith(b"PK\3\4"):
+        return "xlsx" if b"[Content_Types]" in source.data else "npz"
+    return None
+
+
+def detect(source: Source, hints: Hints, formats: Collection[str]) -> str:
     """The format of a text. Signs and factors of two are never guessed."""
     named = _EXTENSIONS.get(source.extension, source.extension)
-    if named in formats:
-        return named
     start = source.data[:100_000]
-    if start.lstrip().startswith(b"{"):
-        return "json"
-    if _CONF.search(start):
-        return "conf"
+    if named in formats:
+        return "dict" if named == "json" and re.search(_SIGNATURES["dict"], start) else named
+    for name, signature in _SIGNATURES.items():
+        if re.search(signature, start):
+            return name
+    if re.search(rb"(?m)^(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE)", start):
+        raise source.error(f"this is {_UNREAD['tsp']}, and that format is not read")
     lines = Lines.of(Source(source.path, start))
-    head = list(islice(lines, 3))
-    if not head:
+    if not (head := list(islice(lines, 4))):
         raise source.error("the file holds no data")
-    offset, first = head[0]
-    if first[0].lower() == b"p":
+    return _by_shape([words for _, words in head], source, hints) or _refuse(lines, *head[0])
+
+
+def _by_shape(rows: list[list[bytes]], source: Source, hints: Hints) -> str | None:
+    widths, words = [len(each) for each in rows], [word for each in rows for word in each]
+    numeric = all(number(word.replace("\u2212".encode(), b"-")) is not None for word in words)
+    if rows[0][0].lower() == b"p" and widths[0] == 6:
         return "qbsolv"
-    if (
-        any(re.search(rb"[,;]", word) for _, words in head for word in words)
-        and len(head[-1][1]) != 3
-    ):
+    if hints.layout == "matrix" or hints.header:
         return "csv"
-    if len(first) == 3 or declared_vartype(source):
+    if declared_vartype(source) and numeric and set(widths) == {3}:
         return "coo"
-    if [len(words) for _, words in head[:2]] == [1, 2]:
-        return "orlib"
-    if len(first) == 2 and b"ObjectiveOffset" in start:
-        return "biqmac"
-    if len(first) == 2:
-        raise source.error(
-            "the content fits the formats gset (maximum cut), biqmac (minimise) and "
-            "mqlib (maximise); choose one with --format (format=)"
+    if not numeric:
+        return (
+            "csv" if max(widths) > 1 or any(re.search(rb"[,;|]", word) for word in words) else None
         )
+    if set(widths) == {3}:
+        # Three rows of three may be a matrix, unless their indices are written as indices are.
+        indexed = all(word.isdigit() for each in rows for word in each[:2])
+        return "coo" if indexed or len(rows) != 3 else "csv"
+    if widths[0] == 3 and widths != [3, 2, 1]:
+        return "coo"
+    if widths[:2] == [1, 2] and widths[2:] != [3, 4]:
+        return "orlib"
+    if widths[0] == 2 and b"ObjectiveOffset" in source.data[:100_000]:
+        return "biqmac"
+    if widths[0] == 2 and widths[1:2] != [2]:
+        raise source.error(
+            "the content fits the formats gset (maximum cut), biqmac (minimise), mqlib (maximise) "
+            "and qubist (spins with fields); choose one with --format (format=)"
+        )
+    return "csv" if len(rows) > 1 else None
+
+
+def _refuse(lines: Lines, offset: int, first: list[bytes]) -> str:
     raise lines.error(
         f"no format starts with {quoted(first)}; name one with --format (format=)", offset
     )

@@ -1,6 +1,7 @@
 """The formats whose data lines are 'i j w'."""
 
 import re
+from dataclasses import replace
 
 import dimod
 import numpy as np
@@ -15,10 +16,12 @@ MAX_VARIABLES = 50_000_000
 
 _CONF_COUNTS = re.compile(rb"(?m)^[ \t]*#[ \t]*(\d{1,20})[ \t]+(\d{1,20})[ \t]*$")
 _OFFSET = re.compile(rb"(?i)#[ \t]*ObjectiveOffset[ \t:=]+(\S+)")
+# As bqpjson exports them: the scale multiplies everything, the offset too.
+_QBSOLV_NOTE = re.compile(rb"(?im)^c[ \t]+(scale|offset)[ \t]*:[ \t]*(\S+)[ \t]*$")
 _VARTYPE = re.compile(rb"(?i)#.{0,80}?vartype[ \t]*[=:][ \t]*(\w*)")
 
 
-def _entries(lines: Lines, labels: range, count: int) -> tuple[Array, Array, Array]:
+def announced_entries(lines: Lines, labels: range, count: int) -> tuple[Array, Array, Array]:
     """The data lines that a header announced, with indices counted from 0."""
     if labels.stop - labels.start > MAX_VARIABLES:
         claim = f"the header claims {labels.stop - labels.start:,} variables"
@@ -45,7 +48,7 @@ def _sized(lines: Lines) -> tuple[range, Array, Array, Array]:
     words, data = lines.header("n m")
     size, count = data.counts(words)
     labels = range(1, size + 1)
-    return labels, *_entries(data, labels, count)
+    return labels, *announced_entries(data, labels, count)
 
 
 def read_gset(source: Source, hints: Hints) -> Instance:
@@ -80,7 +83,7 @@ def read_biqmac(source: Source, hints: Hints) -> Instance:
 
 
 def read_mqlib(source: Source, hints: Hints) -> Instance:
-    return Instance(_symmetric(Lines.of(source))).maximized()
+    return Instance(_symmetric(Lines.of(source))).maximized(source)
 
 
 def read_orlib(source: Source, hints: Hints) -> Instance:
@@ -96,14 +99,10 @@ def read_orlib(source: Source, hints: Hints) -> Instance:
         raise rest.error(
             f"the header announces {count} problems, but there are {len(starts)}", rest.begin
         )
-    chosen = hints.problem or (1 if count == 1 else None)
-    if chosen is None or chosen > count:
-        raise source.error(
-            f"the file holds {count} problems; choose one from 1 to {count} "
-            "with --problem (problem=)"
-        )
-    begin, end = starts[chosen - 1], [*starts, None][chosen]
-    return Instance(_symmetric(Lines(source, rest.text, begin, end))).maximized()
+    begin, end = source.choose(
+        list(zip(starts, [*starts[1:], None], strict=True)), hints.problem, "problems"
+    )
+    return Instance(_symmetric(Lines(source, rest.text, begin, end))).maximized(source)
 
 
 def read_conf(source: Source, hints: Hints) -> Instance:
@@ -113,7 +112,7 @@ def read_conf(source: Source, hints: Hints) -> Instance:
     if not found:
         raise whole.error("expected a comment '# nodes bonds' before the data", first_data)
     lines, labels = Lines(source, whole.text, found.end()), range(int(found[1]))
-    rows, columns, weights = _entries(lines, labels, 2 * int(found[2]))
+    rows, columns, weights = announced_entries(lines, labels, 2 * int(found[2]))
     _check_mirrored(lines, rows * len(labels) + columns, columns * len(labels) + rows, weights)
     once = rows < columns
     return Instance(
@@ -145,8 +144,23 @@ def read_qbsolv(source: Source, hints: Hints) -> Instance:
             f"expected 'p qubo 0' or 'p qubo unconstrained', found {quoted(words[:3])}", lines.begin
         )
     size, diagonals, couplers = lines.counts(words[3:])
+    entries = announced_entries(lines, range(size), diagonals + couplers)
+    model = numbered_model(source, *entries, dimod.BINARY)
+    notes = {name.lower(): number(value) for name, value in _QBSOLV_NOTE.findall(source.data)}
+    offset, scale = notes.get(b"offset", 0.0), notes.get(b"scale", 1.0)
+    if offset is None or scale is None or not np.isfinite([offset, scale]).all():
+        raise source.error("the scale and the offset must be finite numbers")
+    model.offset = offset
+    model.scale(scale)
+    return Instance(model)
+
+
+def read_qubist(source: Source, hints: Hints) -> Instance:
+    """Spins, with fields where i = j. Only the nodes that some line names become variables."""
+    words, lines = Lines.of(source).header("n m")
+    size, count = lines.counts(words)
     return Instance(
-        numbered_model(source, *_entries(lines, range(size), diagonals + couplers), dimod.BINARY)
+        numbered_model(source, *announced_entries(lines, range(size + 1), count), dimod.SPIN)
     )
 
 
@@ -167,4 +181,4 @@ def read_coo(source: Source, hints: Hints) -> Instance:
         raise source.error(
             "the file does not name its vartype; give SPIN or BINARY with --vartype (vartype=)"
         )
-    return _with_offset(numbered_model(source, *entries, vartype), lines)
+    return replace(_with_offset(numbered_model(source, *entries, vartype), lines), layout="edges")

@@ -18,6 +18,8 @@ class Hints:
     layout: str | None = None
     encoding: str | None = None
     max_bytes: int = MAX_BYTES
+    header: bool | None = None
+    as_: str | None = None
 
     def __post_init__(self) -> None:
         self.vartype, self.encoding = _vartype(self.vartype), _encoding(self.encoding)
@@ -25,6 +27,8 @@ class Hints:
         optional(whole, "problem", self.problem, 1)
         optional(one_of, "layout", self.layout, ("edges", "matrix"))
         whole("max_bytes", self.max_bytes, 1)
+        optional(switch, "header", self.header)
+        optional(one_of, "as_", self.as_, ("max-cut", "independent-set", "clique"))
 
 
 def _vartype(vartype: Any) -> Any:

@@ -1,7 +1,8 @@
 """What a reader gives: a model to minimise, and the file's own objective."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import dimod
 import numpy as np
@@ -10,6 +11,13 @@ from ..kernels.compiling import Array
 from ..machine import require_memory
 from ..models.bqm import model_from_entries
 from .source import Source
+
+Model = (
+    dimod.BinaryQuadraticModel
+    | dimod.ConstrainedQuadraticModel
+    | dimod.DiscreteQuadraticModel
+    | dimod.BinaryPolynomial
+)
 
 _BYTES_PER_VARIABLE, _BYTES_PER_ENTRY = 250, 120
 
@@ -31,13 +39,43 @@ class Objective:
 
 @dataclass(frozen=True)
 class Instance:
-    model: dimod.BinaryQuadraticModel
-    objective: Objective = Objective()
+    """A model, and how its file was read. `note` is a doubt that the user should know of."""
 
-    def maximized(self) -> "Instance":
+    model: Model
+    objective: Objective = field(default_factory=Objective)
+    format: str = ""
+    layout: str | None = None
+    note: str | None = None
+
+    def maximized(self, source: Source) -> "Instance":
         """The instance that asks for the maximum of this one's model, which is negated in place."""
-        self.model.scale(-1)
-        return Instance(self.model, Objective("maximum", -1.0))
+        model: Any = self.model
+        if isinstance(model, dimod.ConstrainedQuadraticModel):
+            if model.num_soft_constraints():
+                raise source.error("a model with soft constraints cannot be maximised")
+            goal = model.objective
+            terms = [*goal.iter_linear(), *goal.iter_quadratic(), (goal.offset,)]
+            model.set_objective((*term[:-1], -term[-1]) for term in terms)
+        else:
+            model.scale(-1)
+        return replace(self, objective=Objective("maximum", -1.0))
+
+
+def matrix_model(
+    source: Source,
+    labels: Sequence[Hashable],
+    rows: Array,
+    columns: Array,
+    biases: Array,
+    vartype: dimod.Vartype,
+) -> dimod.BinaryQuadraticModel:
+    """The model of x'Qx, for the entries of Q. A spin's square is 1, and so a constant."""
+    constant = (rows == columns) & (vartype is dimod.SPIN)
+    model = labelled_model(
+        source, labels, rows[~constant], columns[~constant], biases[~constant], vartype
+    )
+    model.offset = biases[constant].sum()
+    return model
 
 
 def labelled_model(

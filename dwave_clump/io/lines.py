@@ -3,7 +3,6 @@
 import io
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -15,7 +14,8 @@ from .source import Source
 
 _COMMENT = re.compile(rb"(?m)^[ \t]*(?:c(?![^ \t\n])|%|//).*")
 _OTHER_COMMENT = re.compile(rb"\n[ \t]*[c%/]")
-_LOOKALIKES = {"\u00a0".encode(): b" ", "\u2212".encode(): b"-"}
+_LOOKALIKES = {"\u00a0".encode(): b" ", "\u2212".encode(): b"-", "\u2013".encode(): b"-"}
+_DATA_LINE = re.compile(rb"(?m)^[ \t]*[-+.0-9]")
 _LARGEST_INDEX = 2**53
 
 
@@ -33,21 +33,20 @@ def number(word: bytes | str) -> float | None:
 
 
 def plain_triples(text: bytes, delimiter: str | None = None) -> tuple[Array, Array, Array] | None:
-    """The columns of a text, quickly, if each line is two integers and a finite number."""
-    try:
-        with warnings.catch_warnings(action="error"):
-            columns = np.loadtxt(
-                io.BytesIO(text),
-                "i8,i8,f8",
-                delimiter=delimiter,
-                ndmin=1,
-                unpack=True,
-                encoding="latin-1",
-            )
-    except (ValueError, Warning):
+    """The columns of a text, quickly, if each line is two whole numbers and a finite one."""
+    if not _DATA_LINE.search(text):  # NumPy would warn, and warnings cannot be caught per thread.
         return None
-    rows, others, weights = map(np.ascontiguousarray, columns)
-    return (rows, others, weights) if np.isfinite(weights).all() else None
+    try:
+        table = np.loadtxt(io.BytesIO(text), delimiter=delimiter, ndmin=2, encoding="latin-1")
+    except ValueError:
+        return None
+    if table.shape[1] != 3 or not np.isfinite(table).all():
+        return None
+    if np.abs(table[:, :2]).max() >= _LARGEST_INDEX:
+        return None
+    rows, others = (table[:, column].astype(np.int64) for column in (0, 1))
+    whole = (rows == table[:, 0]).all() and (others == table[:, 1]).all()
+    return (rows, others, table[:, 2].copy()) if whole else None
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,17 @@
-"""From a path to a model."""
+"""From a path or an open file to a model."""
 
-import os
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import dimod
 
 from ..checks import one_of, optional
-from . import edge_lists
-from .detection import detect
+from . import arrays, documents, edge_lists, graphs, logic, programs, serialized
+from .detection import BINARY_FORMATS, detect, detect_binary
 from .hints import Hints
-from .instance import Instance
-from .serialized import BQM_MAGIC, read_bqm, read_json
-from .source import MAX_BYTES, as_text, read_source
-from .spreadsheet import read_csv
+from .instance import Instance, Model
+from .source import MAX_BYTES, File, Source, as_text, read_source
+from .tables import read_table
 
 READERS = {
     "conf": edge_lists.read_conf,
@@ -22,15 +20,31 @@ READERS = {
     "mqlib": edge_lists.read_mqlib,
     "orlib": edge_lists.read_orlib,
     "qbsolv": edge_lists.read_qbsolv,
+    "qubist": edge_lists.read_qubist,
     "coo": edge_lists.read_coo,
-    "csv": read_csv,
-    "bqm": read_bqm,
-    "json": read_json,
+    "csv": read_table,
+    "xlsx": arrays.read_xlsx,
+    "npy": arrays.read_npy,
+    "npz": arrays.read_npz,
+    "mtx": arrays.read_mtx,
+    "json": documents.read_json,
+    "dict": documents.read_dict,
+    "bqm": serialized.read_bqm,
+    "cqm": serialized.read_cqm,
+    "dqm": serialized.read_dqm,
+    "lp": programs.read_lp,
+    "mps": programs.read_mps,
+    "qplib": programs.read_qplib,
+    "opb": logic.read_opb,
+    "cnf": logic.read_cnf,
+    "dimacs": graphs.read_dimacs,
 }
+# These say for themselves what is to be minimised.
+_MINIMISED = ("conf", "biqmac", "lp", "qplib", "opb", "cnf", "dqm")
 
 
 def read_model(
-    path: str | os.PathLike[str],
+    path: File,
     format: str | None = None,
     vartype: Any = None,
     *,
@@ -39,49 +53,70 @@ def read_model(
     layout: str | None = None,
     encoding: str | None = None,
     max_bytes: int = MAX_BYTES,
-) -> dimod.BinaryQuadraticModel:
-    """Read a problem file, perhaps compressed with gzip or xz, as a model to minimise.
+    header: bool | None = None,
+    as_: str | None = None,
+) -> Model:
+    """Read a problem file, perhaps compressed, as a model to minimise.
 
     Args:
-        path: The file. Variables keep the labels that they have in it.
-        format: "conf", "gset", "biqmac", "mqlib", "orlib", "qbsolv", "coo", "csv", "bqm" or
-            "json". Needed only where neither the extension nor the content settles it.
-        vartype: "SPIN" or "BINARY", for coo and csv files that do not say.
+        path: A path, an open file, or "-" for standard input. Variables keep their labels.
+        format: The format's name in the manual. Needed only where neither the extension nor the
+            content settles it.
+        vartype: "SPIN" or "BINARY", for files that do not say.
         maximize: Negate the model, for formats that do not record their sense.
-        problem: Which problem of an orlib file, counted from 1.
-        layout: "edges" or "matrix", for a csv file that could be either.
+        problem: Which problem of an orlib file, or which sheet of a workbook, counted from 1.
+        layout: "edges" or "matrix", for a table that could be either.
         encoding: The code page of a file that is neither UTF-8 nor UTF-16.
         max_bytes: The largest content to accept, after decompression.
+        header: Whether a table's first row of numbers is a heading, where that is in doubt.
+        as_: The problem to pose on a DIMACS graph: "max-cut", "independent-set" or "clique".
+
+    Returns:
+        The kind of model that the file holds: a binary, constrained or discrete quadratic model,
+        or a `dimod.BinaryPolynomial`.
 
     Raises:
         ValueError: The content is wrong or ambiguous. The message names file, line and cause.
         MemoryError: The model would not fit in this machine's memory.
         OSError: The file cannot be opened.
     """
-    hints = Hints(format, vartype, maximize, problem, layout, encoding, max_bytes)
+    hints = Hints(format, vartype, maximize, problem, layout, encoding, max_bytes, header, as_)
     return read_instance(path, hints).model
 
 
-def read_instance(path: str | os.PathLike[str], hints: Hints) -> Instance:
-    """As `read_model`, with the file's own objective."""
-    optional(one_of, "format", format := hints.format, READERS)
-    source = read_source(Path(path), hints.max_bytes)
-    if format is None and (source.data.startswith(BQM_MAGIC) or source.extension == "bqm"):
-        format = "bqm"
-    if format != "bqm":
+def read_instance(path: File, hints: Hints) -> Instance:
+    """As `read_model`, with the file's own objective and how it was read."""
+    format = hints.format.lower() if isinstance(hints.format, str) else hints.format
+    optional(one_of, "format", format, READERS)
+    source = read_source(path, hints.max_bytes)
+    if (format := format or detect_binary(source)) not in BINARY_FORMATS:
         source = as_text(source, hints.encoding)
-    format = format or detect(source, list(READERS))
-    if hints.problem not in (None, 1) and format != "orlib":
+    format = format or detect(source, hints, READERS)
+    format = "csv" if format == "coo" and hints.layout == "matrix" else format
+    _check_hints(source, format, hints)
+    instance = replace(READERS[format](source, hints), format=format)
+    own = getattr(instance.model, "vartype", None)
+    if hints.vartype not in (None, own):
+        found = (
+            f"is {own.name}, not {hints.vartype.name}"
+            if isinstance(own, dimod.Vartype)
+            else "is its own"
+        )
+        raise source.error(f"the file's vartype {found}")
+    negated = hints.maximize and instance.objective.name == "energy"
+    return instance.maximized(source) if negated else instance
+
+
+def _check_hints(source: Source, format: str, hints: Hints) -> None:
+    if hints.problem not in (None, 1) and format not in ("orlib", "xlsx"):
         raise source.error(
             f"a {format} file holds one problem, so there is no problem {hints.problem}"
         )
-    if hints.maximize and format in ("conf", "biqmac"):
-        raise source.error(f"a {format} file is to be minimised, so maximize does not apply")
-    instance = READERS[format](source, hints)
-    if hints.vartype not in (None, instance.model.vartype):
+    if hints.maximize and format in _MINIMISED:
         raise source.error(
-            f"the file's vartype is {instance.model.vartype.name}, not {hints.vartype.name}"
+            f"a {format} file has its own sense, so --maximize (maximize=) does not apply"
         )
-    return (
-        instance.maximized() if hints.maximize and instance.objective.name == "energy" else instance
-    )
+    if hints.layout == "matrix" and format not in ("csv", "xlsx", "npy", "npz", "mtx", "json"):
+        raise source.error(f"a {format} file is no table, so --layout (layout=) does not apply")
+    if hints.as_ and format != "dimacs":
+        raise source.error(f"a {format} file holds its own problem, so --as (as_=) does not apply")

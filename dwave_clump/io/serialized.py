@@ -1,14 +1,14 @@
-"""dimod's own two formats, which are checked for absurd claims and then read by dimod."""
+"""dimod's binary formats, which are checked for absurd claims and then read by dimod."""
 
+import io
 import json
 import struct
-from collections.abc import Callable
-from typing import Any
 
 import dimod
 import numpy as np
 
 from ..models.bqm import as_vectors
+from .arrays import check_archive
 from .hints import Hints
 from .instance import Instance
 from .source import Source
@@ -16,22 +16,24 @@ from .source import Source
 BQM_MAGIC = b"DIMODBQM"
 
 
-def _read(source: Source, kind: str, load: Callable[[], dimod.BinaryQuadraticModel]) -> Instance:
-    try:
-        model = load()
+def read_bqm(source: Source, hints: Hints) -> Instance:
+    with source.reading("model in dimod's binary format"):
+        _check_neighborhoods(source.data)
+        model = dimod.BinaryQuadraticModel.from_file(source.data)
         as_vectors(model)
-    except Exception as error:  # dimod raises many kinds of error for a damaged file.
-        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error).split("\n")[0]
-        raise source.error(f"not a valid model in dimod's {kind} format: {cause}") from None
     return Instance(model)
 
 
-def read_bqm(source: Source, hints: Hints) -> Instance:
-    def load() -> dimod.BinaryQuadraticModel:
-        _check_neighborhoods(source.data)
-        return dimod.BinaryQuadraticModel.from_file(source.data)
+def read_cqm(source: Source, hints: Hints) -> Instance:
+    check_archive(source, hints)
+    with source.reading("constrained model in dimod's format"):
+        return Instance(dimod.ConstrainedQuadraticModel.from_file(io.BytesIO(source.data)))
 
-    return _read(source, "binary", load)
+
+def read_dqm(source: Source, hints: Hints) -> Instance:
+    check_archive(source, hints)
+    with source.reading("discrete model in dimod's format"):
+        return Instance(dimod.DiscreteQuadraticModel.from_file(io.BytesIO(source.data)))
 
 
 def _check_neighborhoods(data: bytes) -> None:
@@ -58,16 +60,3 @@ def _check_neighborhoods(data: bytes) -> None:
         np.diff(tails * size + heads) <= 0
     ).any():
         raise ValueError("a neighbour's index is out of range or out of order")
-
-
-def read_json(source: Source, hints: Hints) -> Instance:
-    def load() -> dimod.BinaryQuadraticModel:
-        document: Any = json.loads(source.data)
-        if not isinstance(document, dict) or document.get("type") != "BinaryQuadraticModel":
-            raise ValueError("its type is not BinaryQuadraticModel")
-        ends = np.array([document["quadratic_head"], document["quadratic_tail"]], np.int64)
-        if ((ends < 0) | (ends >= len(document["linear_biases"]))).any():
-            raise ValueError("a variable's index is out of range")
-        return dimod.BinaryQuadraticModel.from_serializable(document)
-
-    return _read(source, "JSON", load)

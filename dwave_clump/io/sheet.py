@@ -1,4 +1,4 @@
-"""The cells of a CSV file, whatever its delimiter and decimal mark."""
+"""The cells of a table in text, whatever its delimiter and decimal mark."""
 
 import csv
 import io
@@ -6,25 +6,44 @@ import math
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from .lines import number
 from .source import Source
 
-Row = tuple[int, list[str]]
-
 _DELIMITERS = "\t;|,"
+SPACES = " "
 HEAD = 30
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?\n')
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MARKED = {mark: re.compile(rf"[-+]?\d*\{mark}\d+(?:[eE][-+]?\d+)?") for mark in ".,"}
+_DASHES = str.maketrans("\u2212\u2013\u2014\u2010\u2011\u2012", "------")
+# How networkx writes an edge's attributes, and how Python prints a pair.
+_ATTRIBUTES = re.compile(r"\{.*\}\s*$")
+_WEIGHT = re.compile(r"""['"]weight['"]: (?:np\.\w+\()?([^,})]+)""")
+_PAIR = re.compile(
+    r"""\s*"?\(\s*(['"]?)([^,'"()]+)\1\s*,\s*(['"]?)([^,'"()]+)\3\s*\)"?\s*[,;:\s]\s*(\S+)\s*"""
+)
+
+
+class Row(NamedTuple):
+    """A line's number, its cells without the blank ones at its end, and its width with them."""
+
+    line: int
+    cells: list[str]
+    width: int
 
 
 class Sheet:
-    """The rows of a CSV file with their line numbers, without blank rows and comments."""
+    """The rows of a table, without blank rows and comments.
+
+    Attributes:
+        comment: The cells of the last comment before the first row. NumPy puts headings there.
+    """
 
     def __init__(self, source: Source) -> None:
-        self.source, self._skip = source, 0
+        self.source, self._skip, self.comment = source, 0, list[str]()
         try:
             source.data.decode()
         except UnicodeDecodeError as error:
@@ -35,45 +54,64 @@ class Sheet:
         if hint := _SEPARATOR_HINT.match(source.data[:12].decode(errors="replace")):
             self.delimiter, self._skip = hint[1], 1
         else:
-            self.delimiter = max(_DELIMITERS, key=self._fit)
+            self.delimiter = max(_DELIMITERS + SPACES, key=self._fit)
         self._marks: set[str] | None = None
+
+    @property
+    def has_pairs(self) -> bool:
+        """Whether its rows are printed pairs or networkx's edges, and so are surely edges."""
+        lines = self.source.data[:10_000].decode(errors="replace").splitlines()
+        return any(_PAIR.fullmatch(line) or _ATTRIBUTES.search(line) for line in lines)
 
     def __iter__(self) -> Iterator[Row]:
         return self._rows(self.delimiter)
 
     def _rows(self, delimiter: str) -> Iterator[Row]:
-        text = io.TextIOWrapper(io.BytesIO(self.source.data), "utf-8")
+        lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(self.source.data), "utf-8")
+        start = self.source.data[:100_000]
+        if delimiter == SPACES or b"(" in start or b"{" in start:
+            lines = (_plain(line, delimiter) for line in lines)
         try:
-            reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+            reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         except ValueError:
             raise self.source.error(f"{delimiter!r} cannot separate columns", 1) from None
+        begun = False
         try:
             for row in islice(reader, self._skip, None):
                 cells = [cell.strip() for cell in row]
                 while cells and not cells[-1]:
                     cells.pop()
-                if cells and not (cells[0].startswith("#") and not ends_in_number(cells)):
-                    yield reader.line_num, cells
+                if (
+                    cells
+                    and cells[0].startswith("#")
+                    and (delimiter == SPACES or not ends_in_number(cells))
+                ):
+                    words = [cells[0].lstrip("# "), *cells[1:]]
+                    self.comment = self.comment if begun else words[not words[0] :]
+                elif cells:
+                    begun = True
+                    yield Row(reader.line_num, cells, len(row))
         except csv.Error as error:
             raise self.source.error(f"unreadable CSV ({error})", reader.line_num) from None
 
-    def _fit(self, delimiter: str) -> int:
-        """How many of the first rows the delimiter splits, with a number at their end."""
+    def _fit(self, delimiter: str) -> tuple[int, int]:
+        """How many of the first rows the delimiter splits into cells, one of them a number."""
         try:
-            return sum(ends_in_number(cells) for _, cells in islice(self._rows(delimiter), HEAD))
+            rows = [row for row in islice(self._rows(delimiter), HEAD) if row.width > 1]
         except ValueError:
-            return 0
+            return 0, 0
+        # "1, 2, 3" splits at its spaces too, but leaves commas on the cells.
+        rows = [row for row in rows if delimiter != SPACES or row.cells[0][-1:] not in ",;|"]
+        numeric = sum(any(map(is_number, row.cells)) for row in rows)
+        return numeric, len(rows)
 
     def value(self, cell: str, line: int) -> float:
         """A bias. 1,234 and 1.234 are read only where the file shows its decimal mark."""
-        text, value = cell.replace("\u2212", "-"), _cell_number(cell)
+        text, value = cell.translate(_DASHES), cell_number(cell)
         if value is None or not math.isfinite(value):
             raise self.source.error(f"{cell[:50]!r} is not a finite number", line)
-        if (
-            ("," in text or self.delimiter == ";")
-            and _THOUSANDS.fullmatch(text)
-            and not self._is_decimal(text[-4])
-        ):
+        grouped = ("," in text or self.delimiter == ";") and _THOUSANDS.fullmatch(text)
+        if grouped and not self._is_decimal(text[-4]):
             raise self.source.error(
                 f"{cell!r} could have a decimal or a thousands mark; save it without grouping", line
             )
@@ -81,7 +119,7 @@ class Sheet:
 
     def _is_decimal(self, mark: str) -> bool:
         if self._marks is None:
-            cells = (cell for _, row in self for cell in row if not _THOUSANDS.fullmatch(cell))
+            cells = (cell for row in self for cell in row.cells if not _THOUSANDS.fullmatch(cell))
             self._marks = {
                 each
                 for cell in cells
@@ -92,12 +130,24 @@ class Sheet:
         return mark in (self._marks or usual)
 
 
-def _cell_number(cell: str) -> float | None:
-    return number(cell.replace("\u2212", "-").replace(",", "."))
+def _plain(line: str, delimiter: str) -> str:
+    """A line with a printed pair, or with networkx's attributes, as three cells."""
+    if pair := _PAIR.fullmatch(line):
+        return delimiter.join(f'"{cell.strip()}"' for cell in pair.group(2, 4, 5))
+    if (found := _ATTRIBUTES.search(line)) and (
+        found[0].strip() == "{}" or _WEIGHT.search(found[0])
+    ):
+        weight = _WEIGHT.search(found[0])
+        line = line[: found.start()] + (weight[1] if weight else "1")
+    return " ".join(line.split()) if delimiter == SPACES else line
+
+
+def cell_number(cell: str) -> float | None:
+    return number((cell if cell.isascii() else cell.translate(_DASHES)).replace(",", "."))
 
 
 def is_number(cell: str) -> bool:
-    return _cell_number(cell) is not None
+    return cell_number(cell) is not None
 
 
 def ends_in_number(cells: list[str]) -> bool:

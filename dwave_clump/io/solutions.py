@@ -5,8 +5,10 @@ import io
 import json
 from collections.abc import Hashable
 from pathlib import Path
+from typing import Any
 
 import dimod
+import numpy as np
 
 from .. import atomic
 from .lines import number
@@ -26,24 +28,39 @@ def _cell(label: Hashable) -> str:
     )
 
 
+def best_row(sampleset: dimod.SampleSet) -> int:
+    """The lowest feasible row; or if none is feasible, the lowest that breaks fewest constraints."""
+    record = sampleset.record
+    if "is_feasible" not in record.dtype.names:
+        return int(record.energy.argmin())
+    broken = (~record.is_satisfied).sum(axis=1) * ~record.is_feasible
+    return int(np.lexsort((record.energy, broken))[0])
+
+
 def write_solutions(path: Path, sampleset: dimod.SampleSet) -> None:
     """Write every row to a .json file, or the lowest to a .csv file."""
     if path.suffix.lower() == ".json":
-        atomic.write(path, json.dumps(sampleset.to_serializable(), allow_nan=False))
+        two_valued = sampleset.vartype in (dimod.SPIN, dimod.BINARY)
+        document = sampleset.to_serializable(pack_samples=two_valued)
+        atomic.write(path, json.dumps(document, allow_nan=False))
         return
-    best = sampleset.record.sample[sampleset.record.energy.argmin()]
+    best = sampleset.record.sample[best_row(sampleset)].tolist()
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(["variable", "value"])
-    writer.writerows(zip(map(_cell, sampleset.variables), best.tolist(), strict=True))
+    writer.writerows(
+        zip(
+            map(_cell, sampleset.variables),
+            (int(each) if each == int(each) else each for each in best),
+            strict=True,
+        )
+    )
     # Without the mark, Excel reads any other letters in the local code page.
     atomic.write(
         path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
     )
 
 
-def read_solutions(
-    path: Path, model: dimod.BinaryQuadraticModel
-) -> dimod.SampleSet | dict[Hashable, float]:
+def read_solutions(path: Path, model: Any) -> dimod.SampleSet | dict[Hashable, float]:
     """What `write_solutions` wrote, as initial states for a model, the lowest first."""
     source = as_text(read_source(path, MAX_BYTES), None)
     found = (
@@ -63,15 +80,16 @@ def _from_json(source: Source) -> dimod.SampleSet:
         raise source.error("this is not a dimod SampleSet in JSON") from None
 
 
-def _from_csv(source: Source, model: dimod.BinaryQuadraticModel) -> dict[Hashable, float]:
+def _from_csv(source: Source, model: Any) -> dict[Hashable, float]:
     # A spreadsheet may drop the apostrophe when it saves the file again.
     labels = {spell(label).strip(): label for spell in (str, _cell) for label in model.variables}
     values: dict[Hashable, float] = {}
-    for line, cells in Sheet(source):
+    two_valued = isinstance(model, dimod.BinaryQuadraticModel | dimod.BinaryPolynomial)
+    for line, cells, _ in Sheet(source):
         value = number(cells[-1].replace(",", "."))
         if value is None and not values:
             continue
-        if len(cells) != 2 or value is None or value not in (-1, 0, 1):
+        if len(cells) != 2 or value is None or (two_valued and value not in (-1, 0, 1)):
             raise source.error(f"expected a variable and its value, found {cells[:4]}", line)
         if cells[0] not in labels:
             raise source.error(f"the problem has no variable {cells[0]!r}", line)

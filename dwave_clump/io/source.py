@@ -3,19 +3,31 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
+import os
+import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+
+from ..machine import memory, require_memory
+
+File = str | os.PathLike[str] | IO[Any]
 
 MAX_BYTES = 2**31
-_BLOCK = 2**24
+_BLOCK = 2**22
+# Larger content is measured before any of it is kept.
+_KEPT_UNSEEN = 2**26
+# Reading takes at least this many bytes of memory for each byte of content.
+_MEMORY_FACTOR = 4
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\0": lzma.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
 _COMPRESSED = (".gz", ".xz", ".bz2")
 _MARKS = {
@@ -42,25 +54,80 @@ class Source:
     def error(self, cause: str, line: int | None = None) -> ValueError:
         return ValueError(f"{self.path}{'' if line is None else f', line {line}'}: {cause}")
 
+    def too_large(self, limit: int) -> ValueError:
+        flag = "--max-bytes (max_bytes=)"
+        return self.error(f"the content is larger than the limit of {limit:,} bytes; see {flag}")
 
-def read_source(path: Path, max_bytes: int) -> Source:
-    """Read a file, recognising compression by its content."""
-    blocks, size, failed = [], 0, Source(path, b"").error
-    with path.open("rb") as raw:
-        start = raw.peek(8)
-        opener = next(
-            (opener for magic, opener in _OPENERS.items() if start.startswith(magic)), None
-        )
-        stream = opener(raw) if opener else raw
+    @contextmanager
+    def reading(self, kind: str) -> Iterator[None]:
+        """Turn whatever a library raises on a damaged file into an error that names the file."""
         try:
-            while size <= max_bytes and (block := stream.read(_BLOCK)):
-                blocks.append(block)
-                size += len(block)
-        except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-            raise failed(f"the file is damaged or cut short ({error})") from None
-    if size > max_bytes:
-        raise failed(f"the content is larger than the limit of {max_bytes:,} bytes")
-    return Source(path, b"".join(blocks))
+            yield
+        except MemoryError as error:
+            raise MemoryError(f"{self.path}: {error or 'it does not fit in memory'}") from None
+        except Exception as error:
+            cause = (
+                f"it has no {error}" if isinstance(error, KeyError) else str(error).split("\n")[0]
+            )
+            raise self.error(f"not a valid {kind}: {cause[:200]}") from None
+
+    def choose(self, parts: list[Any], chosen: int | None, kind: str) -> Any:
+        """The only one of some parts, or the one that the user has counted to."""
+        chosen = chosen or (1 if len(parts) == 1 else None)
+        if chosen is None or chosen > len(parts):
+            choice = f"choose one from 1 to {len(parts)} with --problem (problem=)"
+            raise self.error(
+                f"the file holds {len(parts)} {kind}; {choice}" if parts else "it is empty"
+            )
+        return parts[chosen - 1]
+
+
+def read_source(file: File, max_bytes: int) -> Source:
+    """Read a file, recognising compression by its content."""
+    opened: Any
+    if isinstance(file, str | os.PathLike):
+        piped = os.fspath(file) == "-"
+        path = Path("standard input" if piped else file)
+        opened = nullcontext(sys.stdin.buffer) if piped else path.open("rb")
+    elif hasattr(file, "read"):
+        name = getattr(file, "name", None)
+        path, opened = Path(name if isinstance(name, str) else "the open file"), nullcontext(file)
+    else:
+        raise TypeError(f"path must be a path or an open file, not {type(file).__name__}")
+    source = Source(path, b"")
+    with opened as stream:
+        if stream is not file and path.is_file():
+            _check_size(source, path.stat().st_size, max(max_bytes, _KEPT_UNSEEN))
+        data = b"".join(_blocks(source, stream, max(max_bytes, _KEPT_UNSEEN)))
+    if opener := next((each for magic, each in _OPENERS.items() if data.startswith(magic)), None):
+        data = _unpacked(source, lambda: opener(io.BytesIO(data)), max_bytes)
+    _check_size(source, len(data), max_bytes)
+    return Source(path, data)
+
+
+def _check_size(source: Source, size: int, limit: int) -> None:
+    if size > limit:
+        raise source.too_large(limit)
+    if _MEMORY_FACTOR * size > memory():
+        require_memory(_MEMORY_FACTOR * size, f"{source.path}: reading {size:,} bytes or more")
+
+
+def _blocks(source: Source, stream: Any, limit: int) -> Iterator[bytes]:
+    size = 0
+    while block := stream.read(_BLOCK):
+        _check_size(source, size := size + len(block), limit)
+        yield block.encode() if isinstance(block, str) else block
+
+
+def _unpacked(source: Source, opener: Callable[[], Any], limit: int) -> bytes:
+    try:
+        kept, size = [], 0
+        for block in _blocks(source, opener(), limit):
+            size += len(block)
+            kept += [block] * (size <= _KEPT_UNSEEN)
+        return b"".join(kept) if size <= _KEPT_UNSEEN else opener().read()
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        raise source.error(f"the file is damaged or cut short ({error})") from None
 
 
 def as_text(source: Source, encoding: str | None) -> Source:

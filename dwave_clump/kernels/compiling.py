@@ -19,6 +19,8 @@ from .cache import DiskCache
 Array = NDArray[Any]
 # Kernels choose their integers' widths and signs, since an unsigned index needs no wrap-around.
 Integer = Any
+# An element of an array, which a type checker cannot tell from a row of it.
+Real = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {

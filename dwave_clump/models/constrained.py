@@ -85,7 +85,7 @@ class ConstrainedProblem:
     def _other_cases(self, row: Array, slopes: Array) -> tuple[Array, Array]:
         costs = np.where(row > 0, np.inf, slopes - slopes[row > 0][self.variable_of])
         best = np.lexsort((costs, self.variable_of))[self.cases]
-        return costs[best], best - self.cases
+        return costs[best], best - np.asarray(self.cases)
 
     def _step_costs(self, row: Array, slopes: Array, change: float) -> Array:
         program, rows = self.program, self.program.rows

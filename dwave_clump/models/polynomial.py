@@ -1,7 +1,7 @@
 """A polynomial of any degree over bits or spins."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -65,17 +65,17 @@ class PolynomialProblem(TwoValued):
 
 def from_terms(
     terms: Collection[Collection[Any]],
-    indices: Iterable[int],
+    indices: Any,
     biases: Array,
     size: int,
     binary: bool,
 ) -> PolynomialProblem:
     """The problem of some terms, whose variables have these indices, one term after another."""
     degrees = np.fromiter(map(len, terms), np.int64, len(terms))
-    variable = np.fromiter(indices, np.uint32, int(degrees.sum()))
+    variable = np.asarray(indices, np.uint32)
     kept, owner = (degrees > 0) & (biases != 0), np.arange(len(terms)).repeat(degrees)
     # The order within a set of labels may differ from one process to the next.
-    variable = variable[np.lexsort((variable, owner))][kept[owner]]
+    variable = (np.sort(owner << 32 | variable) & 0xFFFFFFFF).astype(np.uint32)[kept[owner]]
     start = np.r_[0, np.cumsum(degrees[kept])].astype(np.uint32)
     offset = float(biases[degrees == 0].sum())
     return PolynomialProblem(Terms(start, variable, biases[kept]), size, offset, binary)
@@ -89,8 +89,17 @@ def polynomial_problem(polynomial: dimod.BinaryPolynomial) -> tuple[PolynomialPr
     with np.errstate(over="ignore"):
         if not np.isfinite(8 * np.abs(biases).sum()):
             raise ValueError("the biases are so large that energies overflow float64")
-    labels = sorted_labels(dict.fromkeys(chain.from_iterable(terms)))
-    index_of = {label: index for index, label in enumerate(labels)}
-    indices = map(index_of.__getitem__, chain.from_iterable(terms))
+    labels, indices = _numbered(list(chain.from_iterable(terms)))
     binary = polynomial.vartype is dimod.BINARY
     return from_terms(terms, indices, biases, len(labels), binary), labels
+
+
+def _numbered(occurrences: list[Any]) -> tuple[Variables, Array]:
+    """The distinct labels, and the index of each occurrence among them."""
+    labels = sorted_labels(set(occurrences))
+    if labels.is_range:
+        return labels, np.array(occurrences, np.uint32)
+    if list(labels) != list(sorted_labels(list(labels)[::-1])):  # They cannot be compared.
+        labels = Variables(sorted(labels, key=repr))
+    index_of = {label: index for index, label in enumerate(labels)}
+    return labels, np.fromiter(map(index_of.__getitem__, occurrences), np.uint32, len(occurrences))

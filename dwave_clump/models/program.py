@@ -24,7 +24,7 @@ class Products(NamedTuple):
     coefficient: Array
 
 
-NO_PRODUCTS = Products(*np.empty((3, 0), np.int64), np.empty(0))
+NO_PRODUCTS = Products(np.empty(0, int), np.empty(0, int), np.empty(0, int), np.empty(0))
 
 
 @dataclass(frozen=True)

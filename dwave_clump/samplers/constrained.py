@@ -42,7 +42,7 @@ class _ConstrainedInput(Input):
         return {
             "sample": np.where(self.spins, 2 * rows - 1, rows),
             "is_satisfied": satisfied,
-            "is_feasible": satisfied[:, problem.program.rows.hard].all(axis=1),
+            "is_feasible": np.asarray(satisfied[:, problem.program.rows.hard].all(axis=1)),
         }
 
     def info(self) -> dict[str, Any]:

@@ -53,7 +53,7 @@ class AllKindsSampler(BaseSampler, dimod.PolySampler):
             from .constrained import dqm_input
         return self._call_tuned("sample_dqm", partial(dqm_input, dqm), parameters)
 
-    def sample_poly(
+    def sample_poly(  # type: ignore[override]
         self, polynomial: dimod.BinaryPolynomial, **parameters: Unpack[ClumpKeywords]
     ) -> dimod.SampleSet:
         """Search a polynomial of any degree over bits or spins, with the keywords of `sample`."""
@@ -61,11 +61,11 @@ class AllKindsSampler(BaseSampler, dimod.PolySampler):
             from .polynomial import polynomial_input
         return self._call_tuned("sample_poly", partial(polynomial_input, polynomial), parameters)
 
-    def sample_hubo(self, H: Any, **parameters: Unpack[ClumpKeywords]) -> dimod.SampleSet:  # noqa: N803
+    def sample_hubo(self, H: Any, **parameters: Unpack[ClumpKeywords]) -> dimod.SampleSet:  # type: ignore[override]  # noqa: N803
         """Minimise a sum of products of bits, given as a dict from tuples of variables to biases."""
         return self.sample_poly(dimod.BinaryPolynomial.from_hubo(H), **parameters)
 
-    def sample_hising(
+    def sample_hising(  # type: ignore[override]
         self,
         h: Any,
         J: Any,  # noqa: N803

@@ -1,7 +1,7 @@
 """The paper's looks inside the algorithm: its clusters, its BP runs and its moves."""
 
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -95,7 +95,7 @@ def convergence(study: Study, page: Page) -> str:
     for (column, family), size in shown(product(enumerate(families), sizes)):
         model = generate(family, size, study.seed).model
         bounds = [scaled_frustration(bound, family, size) for bound in _FRUSTRATIONS[family]]
-        keywords = {
+        keywords: dict[str, Any] = {
             "method": "paper",
             "num_reads": study.pick(WIDTH, 7 * WIDTH),
             "num_updates": study.effort(2**8 * study.pick(8, 1)),
@@ -152,7 +152,7 @@ def moves(study: Study, page: Page) -> str:
     figure, grid = panels(len(families), len(samplers), width=3.1, height=2.9)
     for (column, family), (row, name) in shown(product(enumerate(families), enumerate(samplers))):
         sampler, updates = samplers[name]
-        keywords = {
+        keywords: dict[str, Any] = {
             "method": "paper",
             "max_frustration": study.frustration(family),
             "num_updates": study.effort(updates),
@@ -194,14 +194,16 @@ def boundaries(study: Study, page: Page) -> str:
         bounds = [
             scaled_frustration(bound, family, study.variables) for bound in _FRUSTRATIONS[family]
         ]
-        keywords = {
+        keywords: dict[str, Any] = {
             "method": "paper",
             "num_reads": study.pick(WIDTH, 7 * WIDTH),
             "num_updates": study.effort(CLUMP_UPDATES),
             "seed": study.seed,
         }
         found = [
-            CluMPSampler().sample(case.model, boundary=kind, max_frustration=bound, **keywords)
+            CluMPSampler().sample(
+                case.model, boundary=cast(Any, kind), max_frustration=bound, **keywords
+            )
             for kind, bound, case in shown(product(kinds, bounds, cases))
         ]
         shape = len(kinds), len(bounds), len(cases), -1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import Array, Integer, kernel, step
+from ..compiling import Array, Integer, Real, kernel, step
 from ..randomness import EXPONENTIAL, below, uniform
 from .rows import (
     ACTIVITY,
@@ -20,9 +20,9 @@ from .rows import (
     LOW,
     MAX_RISE,
     OVER,
-    UNDER,
     PENALTY,
     PRICE,
+    UNDER,
     VIOLATION,
     Constraints,
     cost_at,
@@ -220,7 +220,7 @@ def _first_link(
     table: Array,
     chain: Chain,
     random: Array,
-) -> tuple[Integer, float]:
+) -> tuple[Integer, Real]:
     """A random variable and its change. Where few are on, those few get their share of turns."""
     variable = domain.movable[below(random, len(domain.movable))]
     if chain.on[0] and 4 * chain.on[0] < len(domain.movable) and below(random, 3) == 0:
@@ -234,7 +234,7 @@ def _first_link(
     kind, change = below(random, 4), 2.0 * below(random, 2) - 1
     if kind == 0 and first < end:  # As far as a row allows.
         entry = first + below(random, end - first)
-        row = constraints.columns.index[entry]
+        row = constraints.columns.other[entry]
         bound = table[row, HIGH if change > 0 else LOW]
         change = (bound - table[row, ACTIVITY]) / constraints.columns.value[entry]
         change = np.trunc(change) if domain.integral[variable] else change * (1 - 1e-12)
@@ -294,7 +294,7 @@ def _successor(
         member = groups.members[first + rank]
         cost = walker.slopes[member]
         for entry in range(columns.start[member], columns.start[member + 1]):
-            row = columns.index[entry]
+            row = columns.other[entry]
             cost += cost_at(table, row, table[row, ACTIVITY] + columns.value[entry])
             cost -= table[row, COST]
             chain.counts[_VISITS] += 3
@@ -339,7 +339,7 @@ def _add_rows(
     for index in range(first, chain.counts[_CHANGES]):
         variable, change = chain.variable[index], chain.change[index]
         for entry in range(columns.start[variable], columns.start[variable + 1]):
-            _shift_row(table, chain, np.uint64(columns.index[entry]), change * columns.value[entry])
+            _shift_row(table, chain, np.uint64(columns.other[entry]), change * columns.value[entry])
         for entry in range(products.start[variable], products.start[variable + 1]):
             other = constraints.factor[entry]
             value = walker.values[other] + chain.pending[other]
@@ -348,7 +348,7 @@ def _add_rows(
                 * products.value[entry]
                 * (2 * value + change if other == variable else value)
             )
-            _shift_row(table, chain, np.uint64(products.index[entry]), shift)
+            _shift_row(table, chain, np.uint64(products.other[entry]), shift)
         chain.pending[variable] = change
     worst, most = np.int64(NONE), 0.0
     for logged in range(chain.counts[_LOGGED]):
@@ -377,13 +377,13 @@ def _mend(
     products, quadratic = constraints.products, len(constraints.factor) > 0
     offset, found = below(random, size), 0
     best, best_change, lowest = np.int64(0), 0.0, np.inf
-    for _ in range(min(size, 4 * _WINDOW)):
+    for _ in range(min(int(size), 4 * _WINDOW)):
         offset = offset + 1 if offset + 1 < size else 0
-        variable, coefficient = members.index[first + offset], members.value[first + offset]
+        variable, coefficient = members.other[first + offset], members.value[first + offset]
         value = walker.values[variable]
         chain.counts[_VISITS] += 2
         for entry in range(products.start[variable], products.start[variable + 1] * quadratic):
-            if products.index[entry] == row:
+            if products.other[entry] == row:
                 other = constraints.factor[entry]
                 factor = walker.values[other] + chain.pending[other]
                 coefficient += products.value[entry] * (

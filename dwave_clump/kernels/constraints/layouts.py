@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import Array, kernel, step
+from ..compiling import Array, Integer, kernel, step
 from ..lanes import WIDTH, load, store
 from ..randomness import EXPONENTIAL, NOISE_BITS, advance
 
@@ -66,7 +66,7 @@ def anneal(layout: Layout, hot: float, cold: float, work: int, random: Array) ->
 
 
 @step
-def _swap(layout: Layout, one: np.uint64, other: np.uint64) -> int:
+def _swap(layout: Layout, one: Integer, other: Integer) -> int:
     stride, visits = len(layout.shift), 20
     here, there = np.int64(layout.place[one]) * stride, np.int64(layout.place[other]) * stride
     for index in range(0, stride, WIDTH):

@@ -18,10 +18,10 @@ MAX_RISE = 1e15
 
 
 class Sparse(NamedTuple):
-    """Line i holds the entries ``start[i]:start[i + 1]``."""
+    """Line i holds the entries ``start[i]:start[i + 1]``, each with its `other` coordinate."""
 
     start: Array
-    index: Array
+    other: Array
     value: Array
 
 

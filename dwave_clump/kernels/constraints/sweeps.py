@@ -57,7 +57,7 @@ def sweep(
                 range(columns.start[node], columns.start[node + 1]),
             )
             for entry in entries:
-                row = columns.index[entry]
+                row = columns.other[entry]
                 activity = load(crowd.activity, row)
                 moved = _penalty(crowd, row, activity + change * columns.value[entry])
                 cost = cost + (moved - _penalty(crowd, row, activity))
@@ -67,7 +67,7 @@ def sweep(
             change = where(flip, change, fill(change, 0))
             store(crowd.values, node, load(crowd.values, node) + change)
             for entry in entries:
-                row = columns.index[entry]
+                row = columns.other[entry]
                 store(
                     crowd.activity, row, load(crowd.activity, row) + change * columns.value[entry]
                 )
@@ -76,7 +76,7 @@ def sweep(
                 store(crowd.slopes, other, load(crowd.slopes, other) + change * graph.coupling[arc])
             done += 12 + np.int64(graph.start[node + 1]) - graph.start[node]
         _reweigh(crowd, rise)
-        done, sweeps = done + 2 * len(graph.field) + 3 * len(columns.index) + 20, sweeps + 1
+        done, sweeps = done + 2 * len(graph.field) + 3 * len(columns.other) + 20, sweeps + 1
     random[0] = state
     return sweeps
 

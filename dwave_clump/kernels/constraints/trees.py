@@ -104,7 +104,7 @@ def _grow(forest: Forest, random: Array) -> int:
 @step
 def _add_couplings(
     graph: Graph, groups: Groups, to: Array, bit: Integer, group: Integer, sign: float
-) -> int:
+) -> Integer:
     """Add a bit's couplings with the members of one group to an array over all bits."""
     for arc in range(graph.start[bit], graph.start[bit + 1]):
         if groups.of[graph.neighbor[arc]] == group:

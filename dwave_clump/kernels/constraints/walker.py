@@ -93,7 +93,7 @@ def _add_slopes(objective: Objective, walker: Walker) -> None:
 
 
 @step
-def _push_slopes(objective: Objective, slopes: Array, variable: Integer, change: float) -> int:
+def _push_slopes(objective: Objective, slopes: Array, variable: Integer, change: float) -> Integer:
     """Returns the visits that it took."""
     graph = objective.graph
     degree = np.int64(graph.start[variable + 1]) - np.int64(graph.start[variable])

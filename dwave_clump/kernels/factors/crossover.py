@@ -22,11 +22,11 @@ def _root_of(root: Array, node: Integer) -> Integer:
 @kernel
 def _cross(terms: Terms, state: Array, other: Array, root: Array, change: Array) -> None:
     for term in range(len(terms.bias)):
-        leader = np.int64(-1)
+        leader: Integer = np.int64(-1)
         for place in range(terms.start[term], terms.start[term + 1]):
-            node = np.int64(terms.variable[place])
+            node: Integer = np.int64(terms.variable[place])
             if state[node] != other[node]:
-                own = _root_of(root, node)
+                own: Integer = _root_of(root, node)
                 leader = own if leader < 0 else leader
                 if own != leader:
                     root[own], change[leader] = leader, change[leader] + change[own]

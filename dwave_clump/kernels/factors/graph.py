@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import Array, Integer, kernel, step
+from ..compiling import Array, Integer, Real, kernel, step
 from ..graphs.graph import add_carefully
 from ..lanes import WIDTH, Lanes, convert, fill, load, store
 
@@ -35,19 +35,20 @@ class Factors(NamedTuple):
 
 
 def build_factors(terms: Terms, size: int) -> Factors:
-    degrees = np.diff(terms.start.astype(np.int64))
+    degrees: Array = np.diff(terms.start.astype(np.int64))
     term = np.arange(len(degrees)).repeat(degrees)
     linear = degrees[term] == 1
     field = np.bincount(terms.variable[linear], terms.bias[term[linear]], size).astype(np.float64)
     (entries,) = (~linear).nonzero()
     keys = 4 * terms.variable[entries].astype(np.int64) + np.minimum(degrees[term[entries]] - 2, 3)
-    entries = entries[order := np.argsort(keys, kind="stable")]
+    keys = np.sort(keys << 32 | entries)  # Quicker than a stable sort of the places.
+    entries = keys & 0xFFFFFFFF
     term, others = term[entries], np.empty((len(entries), 3), np.uint32)
     first, degree = terms.start[term].astype(np.int64), degrees[term]
     for column in range(3):
         others[:, column] = terms.variable[first + (entries - first + 1 + column) % degree]
     others[degree > _SHORT, 0] = term[degree > _SHORT]
-    start = np.searchsorted(keys[order], np.arange(4 * size + 1)).astype(np.uint32)
+    start = np.searchsorted(keys >> 32, np.arange(4 * size + 1)).astype(np.uint32)
     return Factors(start, others, terms.bias[term], field, terms)
 
 
@@ -67,11 +68,10 @@ def slope(factors: Factors, values: Array, node: Integer) -> Lanes:
         total = (
             total + load(values, others[entry, 0]) * load(values, others[entry, 1]) * bias[entry]
         )
-    second, entry = fill(values, 0), np.uint64(start[2])
-    while entry < start[3]:  # Two sums in turn, so that neither waits for the other.
+    second = fill(values, 0)
+    for entry in range(start[2], start[3]):  # Two sums in turn, so neither waits for the other.
         pair = load(values, others[entry, 0]) * load(values, others[entry, 1])
         total, second = second, total + pair * (load(values, others[entry, 2]) * bias[entry])
-        entry += np.uint64(1)
     for entry in range(start[3], start[4]):
         product = fill(values, bias[entry])
         for place in range(terms.start[others[entry, 0]], terms.start[others[entry, 0] + 1]):
@@ -82,7 +82,7 @@ def slope(factors: Factors, values: Array, node: Integer) -> Lanes:
 
 
 @step
-def term_value(terms: Terms, state: Array, term: Integer) -> float:
+def term_value(terms: Terms, state: Array, term: Integer) -> Real:
     product = 1
     for place in range(terms.start[term], terms.start[term + 1]):
         product *= state[terms.variable[place]]
@@ -116,7 +116,7 @@ def _energies(terms: Terms, values: Array, totals: Array) -> None:
 
 
 @step
-def _slope_of(factors: Factors, state: Array, node: Integer) -> float:
+def _slope_of(factors: Factors, state: Array, node: Integer) -> Real:
     """As `slope`, for one state and in float64."""
     total, terms = factors.field[node], factors.terms
     for kind in range(4):

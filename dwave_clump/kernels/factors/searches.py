@@ -30,9 +30,15 @@ def _save_the_best(crowd: Crowd, movable: Array) -> None:
 
 @kernel
 def anneal(
-    factors: Factors, crowd: Crowd, movable: Array, binary: int, temperatures: Array, random: Array
+    factors: Factors,
+    crowd: Crowd,
+    movable: Array,
+    binary: int,
+    temperatures: Array,
+    levels: Array,
+    random: Array,
 ) -> None:
-    """Sweep the movable variables once at each temperature."""
+    """Sweep the movable variables once at each temperature, adding the energies to `levels`."""
     for temperature in temperatures:
         gained = fill(crowd.values, 0)
         for node in movable:
@@ -43,6 +49,7 @@ def anneal(
             store(crowd.values, node, where(flip, value + change, value))
             gained = gained + where(flip, cost, fill(cost, 0))
         store(crowd.energy, 0, load(crowd.energy, 0) + gained)
+        store(levels, 0, load(levels, 0) + load(crowd.energy, 0))
         _save_the_best(crowd, movable)
 
 

@@ -25,7 +25,7 @@ class Tables(NamedTuple):
     Attributes:
         entries: Rows of an energy, its rounding, and the logarithm of the states that have it.
         child, sibling: Lists of the positions whose tables each position absorbs.
-        joint, index, bit: Room for one node's work.
+        joint, lookup, bit: Room for one node's work.
         low: A variable's lower value, 0 or -1.
     """
 
@@ -35,7 +35,7 @@ class Tables(NamedTuple):
     child: Array
     sibling: Array
     joint: Array
-    index: Array
+    lookup: Array
     bit: Array
     position: Array
     low: float
@@ -52,7 +52,7 @@ def blank_tables(order: Order, binary: bool, tie: float) -> Tables:
         child=np.full(count, _NONE),
         sibling=np.full(count, _NONE),
         joint=np.empty((widest, 3)),
-        index=np.empty(widest, np.int64),
+        lookup=np.empty(widest, np.int64),
         bit=np.zeros(count, np.int64),
         position=np.argsort(order.node),
         low=0.0 if binary else -1.0,
@@ -100,7 +100,7 @@ def _own_terms(graph: Graph, tables: Tables, node: Integer, scope: Array) -> Non
 
 @step
 def _absorb(tables: Tables, child: Integer, node: Integer, scope: Array) -> None:
-    joint, index, order = tables.joint, tables.index, tables.order
+    joint, index, order = tables.joint, tables.lookup, tables.order
     theirs = order.scope[order.start[child] : order.start[child + 1]]
     for bit in range(len(theirs)):
         tables.bit[theirs[bit]] = 1 << bit

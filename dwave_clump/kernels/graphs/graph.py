@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import Array, Integer, kernel, step
+from ..compiling import Array, Integer, Real, kernel, step
 from ..lanes import WIDTH, Lanes, convert, fill, load, store
 
 _UNROLL = np.uint64(4)
@@ -171,6 +171,6 @@ def find_arc(graph: Graph, node: Integer, other: Integer) -> Integer:
 
 
 @step
-def coupling_between(graph: Graph, node: Integer, other: Integer) -> float:
+def coupling_between(graph: Graph, node: Integer, other: Integer) -> Real:
     arc = find_arc(graph, node, other)
     return graph.coupling[arc] if arc >= 0 else 0.0

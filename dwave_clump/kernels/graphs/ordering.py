@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import Array, Integer, kernel, step
+from ..compiling import Array, Integer, Real, kernel, step
 from .graph import Graph, find_arc
 
 # What the search for an order may cost for each node and arc.
@@ -89,7 +89,7 @@ def _fewest(fill: _Fill) -> Integer:
 
 
 @kernel
-def _order(graph: Graph, fill: _Fill, order: Order, entries: float) -> bool:
+def _order(graph: Graph, fill: _Fill, order: Order, entries: Real) -> bool:
     for node in range(len(graph.field)):
         if fill.degree[node] < len(fill.waiting):
             _push(fill, fill.waiting, fill.degree[node], node)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import Array, Integer, kernel, step
+from ..compiling import Array, Integer, Real, kernel, step
 from ..graphs.graph import Graph
 
 # Costs may lower a coupling inside a clique to this share of the one that it is grown from.
@@ -75,7 +75,7 @@ def _seed(graph: Graph, cliques: Cliques, node: Integer, top: float, unit: float
 
 
 @step
-def _mark(graph: Graph, cliques: Cliques, node: Integer, floor: float, links: int) -> int:
+def _mark(graph: Graph, cliques: Cliques, node: Integer, floor: Real, links: int) -> int:
     """Add a link to the nodes that have `links` and are strongly coupled to this one. Counts them."""
     marked = 0
     for arc in range(graph.start[node], graph.start[node + 1]):
@@ -88,7 +88,7 @@ def _mark(graph: Graph, cliques: Cliques, node: Integer, floor: float, links: in
 @step
 def _grow(
     graph: Graph, cliques: Cliques, node: Integer, seed: Integer, count: int, unit: float
-) -> tuple[int, int]:
+) -> tuple[int, Integer]:
     """Grow a clique from an arc, and take its level off. Returns its size and the arcs visited.
 
     The node that joins is the one with the strongest coupling to the first or, with a `unit`, the
@@ -133,7 +133,7 @@ def _grow(
 
 
 @step
-def _support(graph: Graph, cliques: Cliques, node: Integer, floor: float, size: int) -> float:
+def _support(graph: Graph, cliques: Cliques, node: Integer, floor: Real, size: int) -> float:
     """How many of the other candidates a candidate is coupled to."""
     support = 0.0
     for arc in range(graph.start[node], graph.start[node + 1]):

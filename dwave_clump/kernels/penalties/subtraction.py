@@ -34,9 +34,9 @@ def _subtract(
     for node in range(len(graph.field)):
         listed = 0
         for entry in range(columns.start[node], columns.start[node + 1]):
-            row = columns.index[entry]
+            row = columns.other[entry]
             for member in range(rows.start[row], rows.start[row + 1]):
-                other = rows.index[member]
+                other = rows.other[member]
                 if other >= node:
                     break
                 term = levels[row] * columns.value[entry] * rows.value[member]

@@ -48,7 +48,7 @@ def solve(
     """Solve a linear program, or its relaxation. Soft rows must have a linear price or bind."""
     highspy, began = load(), clock.now()
     solver = highspy.Highs()
-    options = {
+    options: dict[str, Any] = {
         "output_flag": False,
         "threads": 1,
         "mip_rel_gap": 0.0,
@@ -64,7 +64,7 @@ def solve(
         options["presolve"] = "off"  # On a wide matrix it takes longer than it saves.
     for name, value in options.items():
         solver.setOptionValue(name, value)
-    columns, factor = _pass_model(solver, program, relax)
+    columns, factor = pass_model(solver, program, relax)
     if start is not None and columns == program.size:
         solver.setSolution(columns, np.arange(columns, dtype=np.int32), start)
     look = _LOOK_VISITS + _ENTRY_VISITS * program.rows.matrix.nnz
@@ -81,7 +81,7 @@ def solve(
     return Answer(state + 0.0, optimal, np.array(solution.col_dual)[: program.size] / factor)
 
 
-def _pass_model(solver: Any, program: Program, relax: bool) -> tuple[int, float]:
+def pass_model(solver: Any, program: Program, relax: bool) -> tuple[int, float]:
     """Each soft row gets two more columns, which buy its violation.
 
     Returns the number of columns, and the factor on the costs: HiGHS's tolerances are absolute.

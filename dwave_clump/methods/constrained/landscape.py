@@ -14,7 +14,7 @@ from ...kernels.constraints.chains import Domain
 from ...kernels.constraints.rows import Constraints, Sparse
 from ...kernels.constraints.walker import NONE, Groups, Objective
 from ...kernels.graphs.edges import without_zeros
-from ...models.program import Program, Rows, as_csr
+from ...models.program import Program, Rows
 from ..tuned.population import Member
 from ..tuned.strategy import INFEASIBLE
 from .groups import Structure, find_structure

@@ -1,7 +1,7 @@
 """Permutations whose couplings are a flow times a distance, and their own move."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,13 +20,13 @@ class Layouts:
     grid: Array
     flow: Array
     distance: Array
-    anneal: Anneal = Anneal()
+    anneal: Anneal = field(default_factory=Anneal)
 
     def __call__(
         self, landscape: ProgramLandscape, states: Array, sweeps: float, warm: bool, task: Task
     ) -> Array:
-        field, place = landscape.program.graph.field[self.grid], states[self.grid, 0].argmax(axis=1)
-        layout = layouts.start_layout(self.flow, self.distance, field, place)
+        costs, place = landscape.program.graph.field[self.grid], states[self.grid, 0].argmax(axis=1)
+        layout = layouts.start_layout(self.flow, self.distance, costs, place)
         hot, cold = self.anneal.temperatures(landscape, warm, task)
         random, total = stream(task.generator), math.ceil(sweeps * landscape.sweep_work)
         for visits, begin, end in task.stretches(total, min(SLICE, total // 12 + 1)):
@@ -34,7 +34,7 @@ class Layouts:
             task.tally.spend("swaps", visits, layouts.anneal(layout, first, last, visits, random))
             if not begin:
                 layout.cost[1] = np.inf
-        quenched = layouts.start_layout(self.flow, self.distance, field, layout.best)
+        quenched = layouts.start_layout(self.flow, self.distance, costs, layout.best)
         layouts.anneal(quenched, cold / 4, cold / 100, 20 * self.grid.size, random)
         state = np.zeros((landscape.size, 1))
         state[self.grid[np.arange(len(place)), quenched.best]] = 1

@@ -51,7 +51,8 @@ class Multilevel:
     ) -> Array:
         generator, state = task.generator, states[:, 0].copy()
         colour = (2 * state + states[:, generator.integers(states.shape[1])]) * warm
-        levels, blocks, weight = [landscape], [], np.ones(landscape.size)
+        levels, blocks = [landscape], []
+        weight: Array = np.ones(landscape.size)
         while levels[-1].size > _COARSEST and task.running():
             program = levels[-1].program
             order = generator.permutation(program.size)

@@ -145,7 +145,7 @@ def _warm_up(only_groups: bool, kinds: frozenset[type]) -> None:
         multilevel.match(graph, np.zeros(4), np.ones(4), 2.0, np.arange(4))
     if sweeps.Sweeps in kinds:
         ranged = replace(rows, low=0 * ones).select(np.arange(count) == 2)
-        sweeps.Sweeps()(
+        sweeps.Sweeps(Anneal())(
             ProgramLandscape(Program.of_bits(graph, 0.0, ranged), 100), states, 1, False, task
         )
     if subproblems.Whole in kinds:

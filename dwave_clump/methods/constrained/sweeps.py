@@ -28,7 +28,7 @@ def suits(landscape: ProgramLandscape) -> bool:
 
 @dataclass(frozen=True)
 class Sweeps:
-    anneal: Anneal = Anneal()
+    anneal: Anneal
 
     def __call__(
         self, landscape: ProgramLandscape, states: Array, sweeps: float, warm: bool, task: Task

@@ -108,7 +108,7 @@ def _blank(
     )
     stride = -(-size // BLOCK) * BLOCK
     field = np.empty(stride, np.int16 if small and strongest * factor + size < 2**15 else np.int32)
-    field[size:] = -np.iinfo(field.dtype).max
+    field[size:] = 1 - 2 ** (8 * field.itemsize - 1)
     return (
         Matrix(np.zeros(size * stride, np.int8 if small else np.int16), field, size),
         factor,

@@ -46,11 +46,11 @@ class FactorLandscape(SpinLandscape):
     def visits(self) -> Array:
         """What each variable's slope costs."""
         terms = self.problem.terms
-        degrees = np.diff(terms.start.astype(np.int64))
+        degrees: Array = np.diff(terms.start.astype(np.int64))
         return 4 + np.bincount(terms.variable, (0.2 + 0.4 * degrees).repeat(degrees), self.size)
 
     @cached_property
-    def sweep_work(self) -> int:  # type: ignore[override]
+    def sweep_work(self) -> int:
         return sweep_work(self.size, int(self.visits.sum()))
 
     @property

@@ -14,27 +14,48 @@ from ...models.two_valued import as_spins
 from ...running.task import SLICE, Task
 from .landscape import FactorLandscape
 
+# In an anneal with selection, so many walkers are replaced at a time, about so often.
+_CULLED, _ROUNDS = 4, 40
+
 
 def cool(
-    landscape: FactorLandscape, states: Array, movable: Array, hot: float, work: float, task: Task
+    landscape: FactorLandscape,
+    states: Array,
+    movable: Array,
+    hot: float,
+    work: float,
+    task: Task,
+    selects: bool = False,
 ) -> Array:
-    """Anneal some variables from a temperature to the cold one, and then quench them."""
-    crowd, random, binary = (
-        landscape.crowd(states),
-        stream(task.generator),
-        int(landscape.problem.binary),
-    )
+    """Anneal some variables from a temperature to the cold one, and then quench them.
+
+    If it `selects`, the highest walkers are replaced by the lowest as it goes.
+    """
+    crowd, random = landscape.crowd(states), stream(task.generator)
     one_pass, movable = float(landscape.visits[movable].sum()), movable.astype(np.uint32)
-    total, cold = math.ceil(work / one_pass), min(hot, landscape.cold)
-    for count, begin, end in task.stretches(total, int(min(SLICE / one_pass, total // 4 + 1))):
+    total, cold = math.ceil(work / one_pass), min(hot / 2, landscape.cold)
+    binary, levels, since = int(landscape.problem.binary), np.zeros(WIDTH, np.float32), 0
+    between = max(16, total // _ROUNDS) if selects else total
+    if selects:
+        start = landscape.energies(states) / landscape.unit
+        crowd.energy[:] = start - start.min()
+    for count, begin, end in task.stretches(
+        total, int(min(SLICE / one_pass, between, total // 8 + 1))
+    ):
         heat = (hot + (cold - hot) * np.linspace(begin, end, count)) / landscape.unit
-        searches.anneal(landscape.narrow, crowd, movable, binary, heat, random)
+        searches.anneal(landscape.narrow, crowd, movable, binary, heat, levels, random)
         task.tally.spend("sweeps", count * one_pass, count * len(movable) * WIDTH)
         if not begin:  # The start must not win, or reheating would find nothing new.
             crowd.energy[1] = np.inf
-    crowd.values[:], crowd.energy[0], crowd.energy[1] = crowd.best, 0.0, np.inf
-    searches.anneal(landscape.narrow, crowd, movable, binary, np.zeros(2), random)
-    return as_spins(crowd.values)
+        if (since := since + count) >= between and selects:
+            lowest, highest = (order := levels.argsort(kind="stable"))[:_CULLED], order[-_CULLED:]
+            crowd.values[:, highest], crowd.energy[0, highest] = (
+                crowd.values[:, lowest],
+                crowd.energy[0, lowest],
+            )
+            levels[:], since = 0, 0
+    searches.anneal(landscape.narrow, crowd, movable, binary, np.zeros(2), levels, random)
+    return as_spins(crowd.best)
 
 
 @dataclass(frozen=True)
@@ -42,14 +63,14 @@ class Sweeps:
     """Single-flip annealing, from `heat` times the hot temperature."""
 
     heat: float = 1.0
+    selects: bool = False
 
     def __call__(
         self, landscape: FactorLandscape, states: Array, sweeps: float, warm: bool, task: Task
     ) -> Array:
         hot = self.heat * landscape.hot * task.generator.uniform(0.45, 0.8) ** warm
-        return cool(
-            landscape, states, np.arange(landscape.size), hot, sweeps * landscape.sweep_work, task
-        )
+        work = sweeps * landscape.sweep_work
+        return cool(landscape, states, np.arange(landscape.size), hot, work, task, self.selects)
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,17 @@ def polynomial_search(problem: PolynomialProblem, frame: Frame, request: Request
     costs = np.concatenate([problem.steps(row)[0] for row in minima])
     landscape.hot, landscape.cold = temperatures(costs, landscape.unit)
     crossing = Crossing()
-    strategies = [Strategy(Sweeps(heat), crossing, heat, reheats=True) for heat in (1.0, 0.5)]
+    strategies = [
+        Strategy(
+            Sweeps(0.7, selects=True),
+            crossing,
+            1.5,
+            fresh_every=1,
+            growth=4,
+            longest=max(1, problem.size / 20),
+        ),
+        Strategy(Sweeps(), crossing, 0.3, reheats=True),
+    ]
     if problem.size <= _TABU_SIZE:
         strategies.insert(0, Strategy(Tabu(), None, 1, fresh_every=1))
     return tuned_search(landscape, strategies, request, frame, warm_ups=(_warm_up,))

@@ -43,7 +43,13 @@ def _peel(graph: Graph, least: int, running: Callable[[], bool]) -> tuple[Graph,
     """Take rows off, always of the surest kind that there still is. Cliques come last."""
     cliques = partial(clique_rows, least=least)
     exact, loose = partial(twin_rows, exact=True), partial(twin_rows, exact=False)
-    finders = [exact, single_rows, loose, weighted_rows, cliques]
+    finders: list[Callable[[Graph], Penalties | None]] = [
+        exact,
+        single_rows,
+        loose,
+        weighted_rows,
+        cliques,
+    ]
     found: list[Penalties] = []
     scale = np.abs(graph.coupling).max()
     for _ in range(_ROUNDS):
@@ -70,7 +76,7 @@ def _is_credible(rows: Penalties, left: Graph, found: list[Penalties]) -> bool:
     """
     sizes, members = rows.sizes, rows.matrix.indices
     used = len(np.unique(members))
-    covered = used / max(used, np.count_nonzero(left.degree))
+    covered = used / max(used, int(np.count_nonzero(left.degree)))
     guessed = np.isnan(rows.target)
     # What is far weaker than the rows before it is most likely the objective.
     weak = bool(found) and np.median(rows.strength) < _WEAK * np.median(found[0].strength)
@@ -104,8 +110,10 @@ def _as_program(left: Graph, penalties: Penalties, offset: float) -> Program:
     # Subtraction leaves rounding where there was no cost.
     taken = abs(penalties.matrix).T @ (strength * (np.abs(low + high) + 1))
     field = np.where(np.abs(field) > 2.0**-50 * taken, field, 0.0)
-    rows = Rows(penalties.matrix, low, high, strength * (high - low), strength, penalties=True)
-    return Program.of_bits(left._replace(field=field), offset - (strength * low * high).sum(), rows)
+    priced = Rows(penalties.matrix, low, high, strength * (high - low), strength, penalties=True)
+    return Program.of_bits(
+        left._replace(field=field), offset - (strength * low * high).sum(), priced
+    )
 
 
 def _ranges(rows: Penalties, field: Array) -> tuple[Array, Array]:

@@ -64,7 +64,9 @@ def _nested(graph: Graph, multiples: Array) -> bool:
     for arc in arcs[:: len(arcs) // 8 + 1].tolist():
         ends = graph.neighbor[arc], graph.neighbor[graph.reverse[arc]]
         spans = [slice(*graph.start[end : end + 2]) for end in ends]
-        _, one, other = np.intersect1d(*(graph.neighbor[each] for each in spans), True, True)
+        _, one, other = np.intersect1d(
+            graph.neighbor[spans[0]], graph.neighbor[spans[1]], True, True
+        )
         if (
             np.minimum(multiples[spans[0]][one], multiples[spans[1]][other]) < multiples[arc]
         ).any():
@@ -74,7 +76,7 @@ def _nested(graph: Graph, multiples: Array) -> bool:
 
 def weighted_rows(graph: Graph) -> Penalties | None:
     """Disjoint rows whose coefficients differ, from the strongest down until one is not found."""
-    top, found = peaks(graph, np.abs(graph.coupling)), []
+    top, found = peaks(graph, np.abs(graph.coupling)), list[tuple[Array, Array, float]]()
     while len(found) < _MAX_WEIGHTED and top.any():
         if (row := _weighted_row(graph, int(top.argmax()))) is None or not top[row[0]].all():
             break
@@ -84,7 +86,9 @@ def weighted_rows(graph: Graph) -> Penalties | None:
         return None
     members, values, strengths = zip(*found, strict=True)
     owner = np.arange(len(found)).repeat([len(each) for each in members])
-    matrix = as_csr(owner, *map(np.concatenate, (members, values)), (len(found), graph.size))
+    matrix = as_csr(
+        owner, np.concatenate(members), np.concatenate(values), (len(found), graph.size)
+    )
     return Penalties(matrix, np.array(strengths), np.full(len(found), np.nan))
 
 

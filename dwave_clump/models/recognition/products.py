@@ -194,4 +194,4 @@ def as_polynomial(rest: Graph, gadgets: Gadgets) -> PolynomialProblem:
     ):
         terms[times(meaning[one], meaning[other])] += bias
     biases = np.fromiter(terms.values(), np.float64, len(terms))
-    return from_terms(terms, chain.from_iterable(terms), biases, len(kept), binary)
+    return from_terms(terms, [*chain.from_iterable(terms)], biases, len(kept), binary)

@@ -1,0 +1,184 @@
+"""What a table's first rows say of it: its titles, its heading, and whether it holds edges."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from .hints import Hints
+from .sheet import HEAD, INTEGER, SPACES, Row, Sheet, cell_number, is_number
+
+_BIASES = {
+    *("bias", "weight", "value", "coupling", "coefficient", "coeff", "coef", "cost", "strength"),
+    *("val", "wt", "data", "weights", "qij", "jij", "wij", "w", "q"),
+}
+_ENDS = re.compile(
+    r"[uvijabxy]|source|target|src|dst|from|to|head|tail|row|col(umn)?|first|second|level[01]"
+    r"|(node|var|variable|vertex|spin|qubit|id|[xnvsq])[12abijuv]"
+)
+# Columns that describe an edge and say nothing of the model, as Gephi and networkx write them.
+_DESCRIPTIVE = {"type", "id", "label", "timeset", "key", "name", "comment", "index", "unnamed0", ""}
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Where the data starts, after titles and a heading, and its first rows."""
+
+    skipped: int
+    heading: list[str]
+    head: list[Row]
+
+    @property
+    def names(self) -> list[str]:
+        """The headings in lower case, without spaces or punctuation."""
+        return [re.sub(r"[\W_]", "", name.lower()) for name in self.heading]
+
+    @property
+    def indexed(self) -> bool:
+        """Whether a nameless first column labels the rows, as pandas and R write them."""
+        names = self.names
+        return len(names) > 1 and names[0] in ("", "unnamed0") and bool(names[1])
+
+    @property
+    def is_named_edges(self) -> bool:
+        """Whether the headings speak of edges, rather than being a matrix's labels."""
+        names = self.names[self.indexed :]
+        return bool(_BIASES.intersection(names) or names[-1:] == ["j"] or names[:2] == ["", ""])
+
+    def has_rows(self, count: int) -> bool:
+        """Whether it may have so many rows of data, as far as its first ones tell."""
+        return len(self.head) == min(count, HEAD)
+
+
+def find_shape(sheet: Sheet, hints: Hints) -> Shape:
+    top = list(islice(sheet, 2 * HEAD + 1))
+    if (first := _first_numbers(top)) is None:
+        return _without_numbers(sheet, top)
+    shape = Shape(first, _heading_above(sheet, top, first), top[first : first + HEAD])
+    below = Shape(first + 1, top[first].cells, top[first + 1 : first + 1 + HEAD])
+    if hints.header and not (shape.heading or below.head):
+        raise sheet.source.error("found no data below the heading")
+    if hints.header is None and below.head:
+        shape = below if _is_heading(below, bool(shape.heading), hints) else shape
+    elif hints.header and not shape.heading:
+        shape = below
+    commented = replace(shape, heading=sheet.comment)
+    fits = not shape.heading and len(sheet.comment) == len(shape.head[0].cells) > 1
+    return commented if fits and commented.is_named_edges else shape
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
+def _first_numbers(top: list[Row]) -> int | None:
+    """The first row with a number. Narrow lines above a heading are titles, even with a year."""
+    rows = range(min(HEAD, len(top)))
+    for index in rows[1:]:
+        widest = max(len(row.cells) for row in top[: index - 1] or [Row(0, [""], 1)])
+        above = top[index - 1]
+        if len(above.cells) > widest and not _has_number(above) and _has_number(top[index]):
+            return index
+    return next((index for index in rows if _has_number(top[index])), None)
+
+
+def _heading_above(sheet: Sheet, top: list[Row], first: int) -> list[str]:
+    """The last row of words before the data, unless it is so narrow as to be a title."""
+    above, data = [row for row in top[:first] if len(row.cells) > 1], top[first]
+    if not above:
+        return []
+    line, heading, _ = above[-1]
+    if len(heading) == len(data.cells) == 3 and re.match(r"\W?\d", heading[-1]):
+        raise sheet.source.error(f"expected a bias at the end of {heading[:5]}", line)
+    least = data.width if sheet.delimiter == SPACES else len(data.cells) - 1
+    return (
+        heading if least <= len(heading) <= (least if sheet.delimiter == SPACES else 2**62) else []
+    )
+
+
+def _without_numbers(sheet: Sheet, top: list[Row]) -> Shape:
+    """Pairs of labels. The first is a heading only if it has the usual names."""
+    if not top or any(len(row.cells) != 2 for row in top):
+        raise sheet.source.error("found no row with a number; give (u, v, bias) or a matrix")
+    headed = Shape(1, top[0].cells, top[1:])
+    recurring = any(set(row.cells) & set(top[0].cells) for row in top[1:])
+    named = all(map(_ENDS.fullmatch, headed.names)) and headed.names != ["a", "b"]
+    return headed if named and top[1:] and not recurring else Shape(0, [], top)
+
+
+def _is_heading(shape: Shape, has_another: bool, hints: Hints) -> bool:
+    """Whether a row with numbers heads the table, as when pandas numbers the columns."""
+    cells, rows = shape.heading, [row.cells for row in shape.head]
+    if cells == ["", "", "0"]:  # A Series over pairs.
+        return bool(rows[0][0])
+    if len(cells) > 1 and not cells[0] and all(cells[1:]) and rows[0][0]:
+        return cells[1] == rows[0][0] or not is_number(rows[0][0]) or cells == ["", "0", "1", "2"]
+    if has_another or len(cells) < 2 or cells != [str(index) for index in range(len(cells))]:
+        return False
+    if len(cells) != 3:
+        return len(cells) > 3 and shape.has_rows(len(cells))
+    # pandas writes every value of a float column with a point, even 2.0, but not its heading.
+    pointed = not any(INTEGER.fullmatch(row[-1]) for row in rows)
+    if pointed and any(row[-1].endswith(".0") for row in rows):
+        return True
+    texts = not any(is_number(row[0]) for row in rows)
+    return texts or (len(rows) == 3 and hints.layout != "edges")
+
+
+def find_layout(sheet: Sheet, shape: Shape) -> str:
+    """Either "edges" or "matrix", if only one of them fits."""
+    if sheet.has_pairs or sheet.source.extension in ("edgelist", "edges"):
+        return "edges"
+    labelled = shape.head[0].cells[0] in shape.heading[1:2]
+    rows = [row.cells[shape.indexed or labelled :] for row in shape.head]
+    numeric = all(is_number(cell) for cells in rows for cell in cells if cell)
+    if labelled and numeric and shape.has_rows(len(shape.heading) - 1):
+        return "matrix"
+    rows = [row.cells[shape.indexed :] for row in shape.head]
+    numeric = all(is_number(cell) for cells in rows for cell in cells if cell)
+    width = len(shape.heading) - shape.indexed if shape.heading else max(map(len, rows))
+    if not shape.heading and shape.has_rows(padded := max(row.width for row in shape.head)):
+        width = padded
+    square = numeric and shape.has_rows(width)
+    if not square:
+        return (
+            "edges"
+            if width <= 3 or (shape.heading and (shape.is_named_edges or not numeric))
+            else "matrix"
+        )
+    if width == 3 and shape.is_named_edges:
+        return "edges"
+    if width != 3 or not all(len(cells) == 3 and all(map(_is_index, cells[:2])) for cells in rows):
+        return "matrix"
+    raise sheet.source.error(
+        "three rows of three numbers can be edges or a matrix; say which with --layout (layout=)"
+    )
+
+
+def _is_index(cell: str) -> bool:
+    value = cell_number(cell)
+    return value is not None and value >= 0 and value.is_integer()
+
+
+def edge_columns(sheet: Sheet, shape: Shape) -> tuple[int, int, int | None]:
+    """The columns of an edge's two ends, and of its bias if it has one."""
+    names, first = shape.names, shape.head[0]
+    if not names:
+        kinds = {is_number(cell) for row in shape.head for cell in row.cells}
+        return (0, 1, None) if len(first.cells) == 2 and len(kinds) == 1 else (0, 1, 2)
+    columns = list(range(shape.indexed, len(names)))
+    biases = [each for each in columns if names[each] in _BIASES]
+    if len(columns) - len(biases[:1]) > 2 and sum(map(bool, map(_ENDS.fullmatch, names))) >= 2:
+        columns = [each for each in columns if names[each] not in _DESCRIPTIVE]
+    if len(columns) == 3 and len(biases) != 1:
+        odd = [each for each in columns if not _ENDS.fullmatch(names[each])]
+        coupling = [each for each in columns if shape.heading[each] == "J"]
+        biases = odd if len(odd) == 1 else coupling[-1:] or columns[-1:]
+    ends = [each for each in columns if each not in biases]
+    if not biases and len(first.cells) > len(names):
+        raise sheet.source.error(f"expected a bias at the end of {shape.heading}", first.line - 1)
+    if len(ends) != 2 or len(biases) > 1:
+        raise sheet.source.error(
+            f"cannot tell two ends and a bias among the columns {shape.heading[:8]}; "
+            "keep only those three, such as u, v and weight"
+        )
+    return ends[0], ends[1], biases[0] if biases else None
