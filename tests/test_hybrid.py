@@ -1,3 +1,5 @@
+import pytest
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import copy
 
 import hybrid
@@ -6,6 +8,8 @@ from models import optimum, strip
 
 from dwave_clump import CluMPSampler
 from dwave_clump.hybrid import CluMPProblemSampler, CluMPSubproblemSampler
+
+pytestmark = pytest.mark.usefixtures("without_elimination")
 
 MODEL = strip(1)
 
@@ -69,3 +73,15 @@ def test_a_seed_fixes_a_sequence_of_different_runs():
     )
     assert first == second
     assert first[0] != first[1]
+
+
+@pytest.mark.parametrize("kind", [ThreadPoolExecutor, ProcessPoolExecutor])
+def test_an_executor_gets_the_reads_and_not_the_step(kind):
+    with kind(1) as pool:
+        step = CluMPProblemSampler(executor=pool, num_sweeps=5, num_reads=2)
+        assert len(step.run(hybrid.State.from_problem(MODEL)).result(120).samples) == 2
+
+
+def test_an_unknown_keyword_warns():
+    with pytest.warns(UserWarning, match="did you mean time_limit"):
+        CluMPProblemSampler(timeout=50)

@@ -68,7 +68,7 @@ SOLVERS = tuple(_BUILT_IN)
 
 
 def default_solvers(models: list[Any]) -> list[str]:
-    """Those that take all the models. Beyond a few thousand variables, tabu's set-up takes seconds."""
+    """Those that take all the models. On large ones, tabu's set-up alone takes seconds."""
     methods = set(map(method_for, models))
     if "sample_cqm" in methods:
         linear = "sample_poly" not in methods and all(map(suits_exact_peers, models))

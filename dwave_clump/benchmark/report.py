@@ -11,7 +11,8 @@ from .table import as_cells, duration, percent
 
 _KEY = (
     "A problem's best energy is the lowest that any run reached, or that was known before. "
-    "The gap is the distance above it, as a percentage of its size. A success is a run that reached it. "
+    "The gap is the distance above it, as a percentage of its size. "
+    "A success is a run that reached it. "
     "TTS99 is the time to reach it with 99% certainty, as a median over a family's problems. "
     "It is not reached if most of them had no success. Time is what a run really took."
 )

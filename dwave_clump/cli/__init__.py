@@ -28,7 +28,8 @@ _FLAGS = {
 
 @click.group(
     commands=[solve, generate, benchmark, experiment],
-    epilog="\b\nExample:\n  dwave-clump generate 3d -o glass.coo\n  dwave-clump solve glass.coo -t 1",
+    epilog="\b\nExample:\n  dwave-clump generate 3d -o glass.coo\n"
+    "  dwave-clump solve glass.coo -t 1",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="dwave-clump")

@@ -51,7 +51,8 @@ _SAMPLERS = {
     "--sampler",
     type=click.Choice(list(_SAMPLERS)),
     default="rclump",
-    help="rclump (the default) reaches the lowest energy soonest; clump keeps its reads apart; eo is extremal optimisation, and pa population annealing.",
+    help="rclump (the default) reaches the lowest energy soonest; clump keeps its reads apart; "
+    "eo is extremal optimisation, and pa population annealing.",
 )
 @click.option(
     "--method", type=click.Choice(["tuned", "paper"]), help="For rclump and clump. Default: tuned."

@@ -132,7 +132,7 @@ class _Fields:
 
 
 def read_qplib(source: Source, hints: Hints) -> Instance:
-    """Each quadratic entry of a lower triangle stands for half its value times its two variables."""
+    """Each quadratic entry stands for half its value times its two variables."""
     with source.reading("QPLIB file"):
         fields = _Fields(source.data.decode())
         _, (objective, variables, constraints) = fields.word(), list(fields.word().upper())

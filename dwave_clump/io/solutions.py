@@ -29,7 +29,7 @@ def _cell(label: Hashable) -> str:
 
 
 def best_row(sampleset: dimod.SampleSet) -> int:
-    """The lowest feasible row; or if none is feasible, the lowest that breaks fewest constraints."""
+    """The lowest feasible row, or else the lowest of those that break fewest constraints."""
     record = sampleset.record
     if "is_feasible" not in record.dtype.names:
         return int(record.energy.argmin())

@@ -1,8 +1,9 @@
 """Sixteen values in one LLVM vector, which the compiler maps to any machine's vector unit.
 
 A table of shape (rows, 16) holds one value per walker in each row. Inside a kernel, ``load``
-turns a row into lanes, which take ``+``, ``-``, ``*``, bitwise operators and comparisons with lanes of the
-same type or with a number on the right. One kernel source serves integer and float tables.
+turns a row into lanes, which take ``+``, ``-``, ``*``, bitwise operators and comparisons
+with lanes of the same type or with a number on the right. One kernel source serves integer and
+float tables.
 """
 
 import operator

@@ -16,7 +16,7 @@ _BRANCHES = 8
 
 @dataclass
 class Finds:
-    """Distinct rows, as the user sees them. Those of a long search are thinned to the lowest that are well spread.
+    """Distinct rows, as the user sees them. Too many are thinned to low and well spread ones.
 
     Attributes:
         wanted: The number of rows that the call asks for.

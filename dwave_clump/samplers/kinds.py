@@ -62,7 +62,7 @@ class AllKindsSampler(BaseSampler, dimod.PolySampler):
         return self._call_tuned("sample_poly", partial(polynomial_input, polynomial), parameters)
 
     def sample_hubo(self, H: Any, **parameters: Unpack[ClumpKeywords]) -> dimod.SampleSet:  # type: ignore[override]  # noqa: N803
-        """Minimise a sum of products of bits, given as a dict from tuples of variables to biases."""
+        """Minimise a sum of products of bits, a dict from tuples of variables to biases."""
         return self.sample_poly(dimod.BinaryPolynomial.from_hubo(H), **parameters)
 
     def sample_hising(  # type: ignore[override]

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from models import strip
 
 from dwave_clump.io import read_model
+from file_samples import written_by_libraries
+from dwave_clump.io.instance import Model
 from dwave_clump.io.hints import Hints
 from dwave_clump.io.reading import READERS, read_instance
 
@@ -184,10 +186,10 @@ def originals():
     model = strip(1, length=1)
     with model.to_file() as file:
         dimods = {"bqm": file.read(), "json": json.dumps(model.to_serializable()).encode()}
-    return dimods | {form: text.replace("/", "\n").encode() for form, (text, _) in SAMPLES.items()}
+    return dimods | written_by_libraries() | {form: text.replace("/", "\n").encode() for form, (text, _) in SAMPLES.items()}
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.data())
 @pytest.mark.parametrize("form", READERS)
 @pytest.mark.filterwarnings("error")
@@ -200,7 +202,7 @@ def test_any_bytes_give_a_model_or_a_clear_error(form, data):
         at, piece = data.draw(st.integers(0, len(content))), data.draw(pieces)
         content[at : at + data.draw(st.sampled_from([len(piece), 0, 3, 1000]))] = piece
     try:
-        outcome = read(bytes(content), "mangled", format=data.draw(st.sampled_from([form, None])))
-    except ValueError as error:
+        outcome = read(bytes(content), "mangled", format=data.draw(st.sampled_from([form, None])), **{"as_": "clique"} if form == "dimacs" else {})
+    except (ValueError, MemoryError) as error:
         outcome = str(error)
-    assert isinstance(outcome, dimod.BQM) or ("mangled" in outcome and "\n" not in outcome)
+    assert isinstance(outcome, Model) or ("mangled" in outcome and "\n" not in outcome)

@@ -1,18 +1,29 @@
 import _thread
+import subprocess
+import sys
+from pathlib import Path
 import multiprocessing
 import os
 import signal
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import warnings
+from types import SimpleNamespace
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from distributed import Client, LocalCluster
 from models import optimum, rows, strip
 
 from dwave_clump import CluMPSampler, RCluMPSampler
+from dwave_clump.running.remote import _warm_up
+from dwave_clump.running.stop import Stop
+from dwave_clump.running import leases
+
+pytestmark = pytest.mark.usefixtures("without_elimination")
 
 MODEL = strip(1)
+PROBE = "any(t.name.startswith('clump') for t in __import__('threading').enumerate())"
 ENDLESS = {"num_sweeps": 10**12, "num_reads": 4}
 
 
@@ -58,9 +69,8 @@ def executor(request):
 def assert_idle(executor):
     """An endless share would hold its slot, and then a call that needs both slots never ends."""
     assert len(RCluMPSampler().sample(MODEL, executor=executor, num_reads=2, num_sweeps=1)) == 2
-    probe = "any(t.name.startswith('clump') for t in __import__('threading').enumerate())"
     if hasattr(executor, "_client"):
-        assert eventually(lambda: not any(executor._client.run(eval, probe).values()))
+        assert eventually(lambda: not any(executor._client.run(eval, PROBE).values()))
     assert eventually(lambda: not searching())
 
 
@@ -121,7 +131,7 @@ def test_the_model_travels_once_for_each_slot():
 
 def test_a_lost_worker_loses_no_row(client):
     keywords, pids, killed = (
-        {"num_reads": 4, "num_sweeps": 8000, "seed": 2},
+        {"num_reads": 4, "num_sweeps": 32000, "seed": 2},
         client.run(os.getpid),
         [],
     )
@@ -137,3 +147,76 @@ def test_a_lost_worker_loses_no_row(client):
     )
     assert killed
     assert rows(remote) == rows(RCluMPSampler().sample(MODEL, **keywords))
+
+
+def test_every_dask_worker_warms_up_before_the_clock_runs(client, tmp_path):
+    def mark(_, folder=str(tmp_path)):
+        Path(folder, str(os.getpid())).touch()
+
+    assert eventually(lambda: not any(client.processing().values()))
+    search = type("Marking", (), {"warm_up": mark})()
+    _warm_up(search, client.get_executor(), 2, Stop(0.0), lambda: False)
+    assert {int(path.name) for path in tmp_path.iterdir()} == set(client.run(os.getpid).values())
+
+
+def test_only_a_timed_call_warms_the_workers_up():
+    class Listing(Executor):
+        _max_workers, names = 2, []  # noqa: RUF012
+
+        def submit(self, work):
+            self.names.append(work.__name__)
+            (future := Future()).set_result(work())
+            return future
+
+    RCluMPSampler().sample(MODEL, executor=Listing(), num_sweeps=1)
+    RCluMPSampler().sample(MODEL, executor=Listing(), num_sweeps=1, time_limit=60)
+    assert Listing.names == ["run", "warm_up", "warm_up", "run"]
+
+
+@pytest.mark.parametrize("interrupts", [False, True])
+def test_a_busy_pool_is_not_waited_for(interrupts):
+    release = threading.Event()
+    keywords = {"interrupt_function": lambda: True} if interrupts else {"time_limit": 0.05}
+    with ThreadPoolExecutor(1) as pool, warnings.catch_warnings(record=True, action="always") as caught:
+        blocker = pool.submit(release.wait, 120)
+        sampleset = RCluMPSampler().sample(MODEL, executor=pool, num_reads=3, **keywords)
+        still_busy = not blocker.done()
+        release.set()
+    assert still_busy
+    assert (len(sampleset), len(caught)) == ((1, 0) if interrupts else (3, 1))
+
+
+def test_a_worker_that_cannot_see_the_lease_gives_all_its_rows(monkeypatch):
+    def unseen(executor):
+        (lease := leases._FileLease()).close()
+        return lease
+
+    monkeypatch.setattr("dwave_clump.running.remote.lease_for", unseen)
+    with ThreadPoolExecutor(1) as pool, warnings.catch_warnings(action="error"):
+        assert len(RCluMPSampler().sample(MODEL, executor=pool, num_reads=8, num_sweeps=200)) == 8
+
+
+def test_a_workers_slots_share_their_questions_to_the_scheduler(monkeypatch):
+    asked = []
+    client = SimpleNamespace(set_metadata=lambda *_: None, get_metadata=lambda *_: asked.append(1) or 5)
+    lease = leases._DaskLease(client)
+    lease._task, lease._worker = "t", SimpleNamespace(state=SimpleNamespace(tasks={"t": SimpleNamespace(state="executing")}))
+    for poll in range(50):
+        monkeypatch.setattr(leases, "time", SimpleNamespace(monotonic=lambda now=poll / 50: now))
+        assert [lease.cutoff() for _ in range(16)] == [5] * 16
+    assert len(asked) == 4
+
+
+def test_workers_stop_when_their_caller_is_killed(client):
+    code = f"""
+from distributed import Client
+from dwave_clump import RCluMPSampler
+from dwave_clump.generators import lattice
+executor = Client({client.scheduler.address!r}).get_executor()
+RCluMPSampler().sample(lattice(8, 3, seed=1), executor=executor, num_reads=2, num_sweeps=10**12)
+"""
+    with subprocess.Popen([sys.executable, "-c", code]) as caller:
+        began = eventually(lambda: all(client.run(eval, PROBE).values()))
+        caller.kill()
+    assert began
+    assert eventually(lambda: not any(client.run(eval, PROBE).values()))

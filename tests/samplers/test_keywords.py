@@ -1,3 +1,4 @@
+import inspect
 import json
 import pickle
 from datetime import timedelta
@@ -14,6 +15,9 @@ from dwave_clump import (
     RCluMPSampler,
 )
 from dwave_clump.generators import lattice, random_regular
+from dwave_clump.samplers.typing import AnyKeywords
+
+pytestmark = pytest.mark.usefixtures("without_elimination")
 
 MODEL, HARD = strip(1), random_regular(400, 10, seed=1)
 ABC = dimod.BQM({"a": 1, "b": -1, "c": 1}, {("a", "b"): 1}, 0, "BINARY")
@@ -42,6 +46,8 @@ ABC = dimod.BQM({"a": 1, "b": -1, "c": 1}, {("a", "b"): 1}, 0, "BINARY")
         "progress": ["yes"],
         "executor": [4],
         "record_trace": [1],
+        "record_effort": ["no"],
+        "min_distance": [0, 1.5],
         "record_moves": ["no"],
         "method": ["best", ["paper"]],
         "max_frustration": [-1],
@@ -261,9 +267,70 @@ def test_progress_goes_to_standard_error(capsys):
     assert f"best energy {energy:.10g}" in err
 
 
-def test_many_populations_each_get_less_by_default():
-    used = [
-        RCluMPSampler().sample(ABC, num_reads=reads).info["parameters"]["num_sweeps"]
-        for reads in (1, 20, 200)
-    ]
-    assert used == [500, 200, 50]
+def test_many_reads_share_one_reads_effort():
+    lone, many = (RCluMPSampler().sample(HARD, num_reads=reads, num_sweeps=100, seed=1) for reads in (1, 40))
+    work = [each.info["statistics"]["elementary_operations"] for each in (lone, many)]
+    assert work[1] < 2 * work[0]
+    assert many.record.energy.max() < 0.97 * lone.first.energy
+
+
+@pytest.mark.parametrize(
+    ("kind", "keyword", "values"),
+    [
+        (ExtremalOptimizationSampler, "tau", (1.4, 0)),
+        (PopulationAnnealingSampler, "beta_range", ((0.3, 4), (0, 0.01))),
+    ],
+)
+def test_a_baseline_that_runs_hot_ends_higher(kind, keyword, values):
+    cold, hot = (kind().sample(HARD, num_sweeps=100, seed=1, **{keyword: each}) for each in values)
+    assert cold.first.energy < 1.03 * hot.first.energy
+
+
+def test_the_boundary_changes_the_tuned_moves(tuned):
+    model, keywords = lattice(20, couplings="pm1", seed=1), {"num_updates": 20, "record_moves": True}
+    hard, soft = (tuned.sample(model, boundary=each, **keywords) for each in ("hard", "soft"))
+    assert hard.info["moves"]["flips"] != soft.info["moves"]["flips"]
+
+
+def test_a_time_limit_is_used_and_kept(sampler, ticking):
+    began = ticking()
+    sampleset = sampler.sample(HARD, time_limit=0.3, num_threads=1)
+    assert 0.25 < ticking() - began < 0.4
+    assert sampleset.info["stop_reason"] == "time_limit"
+
+
+def test_a_constructors_keywords_are_defaults():
+    sampler = pickle.loads(pickle.dumps(RCluMPSampler(record_effort=False, num_reads=3, num_sweeps=5)))
+    assert [count for _, _, count in sampler.sample(HARD).record] == [1, 1, 1]
+    used = sampler.sample(HARD, num_reads=2, num_updates=4, record_effort=True)
+    assert used.record.num_updates.tolist() == [4, 4]
+    with pytest.raises(ValueError, match="num_reads"):
+        CluMPSampler(num_reads=0)
+
+
+@pytest.mark.parametrize(("keyword", "meant"), [("timeout", "time_limit"), ("num_read", "num_reads")])
+def test_a_warning_names_the_keyword_that_was_meant(keyword, meant):
+    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match=f"did you mean {meant}") as caught:
+        RCluMPSampler().sample(ABC, label="quiet", **{keyword: 5})
+    assert [each.filename for each in caught] == [__file__]
+
+
+def test_a_subclass_sees_every_call():
+    class Counting(RCluMPSampler):
+        def __init__(self):
+            self.models = []
+
+        def sample(self, bqm, **parameters):
+            self.models.append(bqm)
+            return super().sample(bqm, **parameters)
+
+    sampler = Counting()
+    found = [sampler.sample_qubo({(0, 0): -1}), sampler.sample_qubo(-np.eye(1)), sampler.sample_ising([1], {})]
+    assert [each.first.energy for each in found] == [-1] * len(sampler.models) == [-1] * 3
+
+
+def test_signatures_and_types_name_every_keyword():
+    typed = set(AnyKeywords.__annotations__)
+    for kind in (CluMPSampler, RCluMPSampler, ExtremalOptimizationSampler, PopulationAnnealingSampler):
+        named = set(inspect.signature(kind.sample).parameters) - {"self", "bqm", "unknown"}
+        assert named == set(kind().parameters) <= typed

@@ -9,6 +9,8 @@ from dwave_clump import CluMPSampler, RCluMPSampler
 from dwave_clump.benchmark.penalties import KINDS
 from dwave_clump.generators import lattice
 
+pytestmark = pytest.mark.usefixtures("without_elimination")
+
 
 @pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
 @pytest.mark.parametrize("integer", [False, True])
@@ -16,6 +18,17 @@ def test_small_models_are_solved_exactly(sampler, vartype, integer):
     for seed in range(5):
         model = on_graph(nx.gnp_random_graph(12, 0.5, seed), seed, vartype, seed % 2, integer)
         assert sampler.sample(model).first.energy == pytest.approx(optimum(model))
+
+
+@pytest.mark.usefixtures("only_search")
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+@pytest.mark.parametrize("integer", [False, True])
+def test_the_search_solves_small_models_too(tuned, vartype, integer):
+    for seed in range(4):
+        model = on_graph(nx.gnp_random_graph(16, 0.7, seed), seed, vartype, seed % 2, integer)
+        sampleset = tuned.sample(model, num_sweeps=50)
+        assert sampleset.info["stop_reason"] == "effort"
+        assert sampleset.first.energy == pytest.approx(optimum(model))
 
 
 @pytest.mark.parametrize(

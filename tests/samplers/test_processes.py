@@ -15,6 +15,9 @@ from models import rows, strip
 import dwave_clump
 from dwave_clump import RCluMPSampler
 from dwave_clump.generators import random_regular
+from dwave_clump.methods.tuned.search import TunedSearch
+
+pytestmark = pytest.mark.usefixtures("without_elimination")
 
 MODEL = random_regular(300, 6, seed=1)
 
@@ -57,44 +60,38 @@ def test_a_forked_child_may_sample():
     assert child.exitcode == 0
 
 
-def test_kernels_compile_where_no_folder_is_writable():
-    # Permissions do not bind the superuser, so the folders' refusal is imitated.
+def test_a_thread_that_outlives_the_main_one_may_sample():
     code = """
-import tempfile
-def refuse(*arguments, **options): raise PermissionError
-tempfile.TemporaryFile = refuse
-from dwave_clump.kernels import lanes
-print(lanes.table(2, "f").shape, lanes._gap_to_line.stats.cache_path)
+import threading
+from dwave_clump import RCluMPSampler
+from dwave_clump.generators import lattice
+def late():
+    threading.main_thread().join()
+    print(len(RCluMPSampler().sample(lattice(8, 3), num_sweeps=5, num_reads=2, num_threads=2)))
+threading.Thread(target=late).start()
 """
-    assert python(code).strip() == "(2, 16) None"
+    assert python(code).strip() == "2"
 
 
-def test_a_change_to_any_kernel_file_renames_every_cache_entry(tmp_path):
-    source = Path(dwave_clump.__file__).parent / "kernels" / "jit.py"
-    (tmp_path / "jit.py").write_bytes(source.read_bytes())
-    (tmp_path / "user.py").write_text("from jit import kernel\n@kernel\ndef one(): return 1\n")
-    code = "import user; print(user.one.py_func.__qualname__)"
-    before = python(code, cwd=tmp_path)
-    (tmp_path / "step.py").write_text("# changed")
-    assert python(code, cwd=tmp_path) != before
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_call_works_on_as_many_threads_as_it_is_given(monkeypatch, threads):
+    seen, run = set(), TunedSearch.run
+    monkeypatch.setattr(TunedSearch, "run", lambda *both: seen.add(threading.get_ident()) or barrier.wait(60) * 0 or run(*both))
+    barrier = threading.Barrier(threads)
+    RCluMPSampler().sample(MODEL, num_sweeps=3, num_reads=3, num_threads=threads)
+    assert len(seen) == threads
 
 
-def test_nothing_compiles_once_the_clock_runs():
+def test_a_model_loads_only_the_engines_that_it_needs():
     code = """
-import numba.core.event, numpy as np
-from dwave_clump import *
-from dwave_clump.benchmark.families import FAMILIES, generate
-models = [generate(family, 150, 0).model for family in FAMILIES]
-paper = {"method": "paper", "record_moves": True}
-for sampler, keywords in [(RCluMPSampler, {}), (CluMPSampler, {"max_frustration": 5}),
-                          (RCluMPSampler, paper), (ExtremalOptimizationSampler, {}),
-                          (PopulationAnnealingSampler, {})]:
-    sampler().sample_ising({}, {}, **keywords)
-    with numba.core.event.install_recorder("numba:compiler_lock") as recorder:
-        for model in models:
-            start = sampler().sample(model, num_sweeps=0, **keywords)
-            sampler().sample(model, time_limit=0.05, initial_states=start, num_reads=2, **keywords)
-            sampler().sample(model, num_sweeps=300, time_limit=0.3, **keywords)
-    print(len(recorder.buffer), end=" ")
+import sys
+from dwave_clump import RCluMPSampler
+from dwave_clump.generators import lattice
+from dwave_clump.kernels.clusters.reinforced_bp import update_clusters
+from dwave_clump.kernels.flips.tabu import search
+RCluMPSampler().sample_qubo({("a", "a"): -1, ("b", "b"): -2, ("a", "b"): 4})
+print(len(update_clusters.signatures))
+RCluMPSampler().sample(lattice(10, 3, seed=1), num_sweeps=1)
+print(len(update_clusters.signatures), len(search.signatures), "scipy.sparse" in sys.modules)
 """
-    assert python(code).split() == ["0"] * 5
+    assert python(code).split() == ["0", "2", "0", "False"]

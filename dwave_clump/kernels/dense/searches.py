@@ -84,7 +84,7 @@ def tabu(
     work: int,
     random: Array,
 ) -> int:
-    """Flip the best spin that is not `banned`, or that gives a new best. Returns the move's number."""
+    """Flip the best spin that is not `banned`, or gives a new best. Returns the new `now`."""
     done, blocks = 0, len(gains) // WIDTH - 1
     while done < work:
         record, peaks = (walker.energy[0] - walker.energy[1]) / 2, fill(gains, -np.inf)

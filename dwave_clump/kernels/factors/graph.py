@@ -133,7 +133,7 @@ def _slope_of(factors: Factors, state: Array, node: Integer) -> Real:
 
 @kernel
 def descend_once(factors: Factors, state: Array, binary: int, margin: float, slopes: Array) -> bool:
-    """One pass that notes each slope, and flips where that gains over `margin`. Tells if any did."""
+    """Note each slope, and flip where that gains over `margin`. Returns whether any did."""
     moved = False
     for node in range(len(state)):
         slopes[node] = _slope_of(factors, state, node)

@@ -76,7 +76,7 @@ def _seed(graph: Graph, cliques: Cliques, node: Integer, top: float, unit: float
 
 @step
 def _mark(graph: Graph, cliques: Cliques, node: Integer, floor: Real, links: int) -> int:
-    """Add a link to the nodes that have `links` and are strongly coupled to this one. Counts them."""
+    """Add a link to the strongly coupled neighbours that have `links`. Returns their number."""
     marked = 0
     for arc in range(graph.start[node], graph.start[node + 1]):
         hit = (cliques.left[arc] >= floor) & (cliques.links[graph.neighbor[arc]] == links)

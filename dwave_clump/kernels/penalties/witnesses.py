@@ -109,7 +109,7 @@ def find_units(graph: Graph, nodes: Array, square: Array, units: Array) -> None:
 
 @step
 def _agreement(graph: Graph, node: Integer, square: float) -> float:
-    """The share of some pairs of a witness's neighbours that are coupled as it predicts, or more."""
+    """The share of pairs of a witness's neighbours that are coupled as it predicts, or more."""
     first = np.int64(graph.start[node])
     degree, agreeing = np.int64(graph.start[node + 1]) - first, 0
     for trial in range(_TRIANGLES):

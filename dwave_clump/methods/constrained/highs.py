@@ -29,7 +29,7 @@ _EAGER = {
 
 
 class Answer(NamedTuple):
-    """The best state, if any was found; whether the search was complete; and an LP's reduced costs."""
+    """The best state, if any; whether the search was complete; and an LP's reduced costs."""
 
     state: Array | None
     complete: bool

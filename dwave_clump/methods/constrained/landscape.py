@@ -93,7 +93,7 @@ class ProgramLandscape:
 
     @cached_property
     def objective(self) -> Objective:
-        """Bits that are never on together need no coupling, and moves count on their having none."""
+        """Without couplings between bits that are never on together, as the moves assume."""
         graph, groups = self.program.graph, self.groups
         if len(groups.members) and len(graph.neighbor):
             coupling = graph.coupling.copy()

@@ -28,7 +28,7 @@ _WINDOWS = (0.24, 0.15), (0.19, 0.13), (0.32, 0.2)
 
 
 def is_packing(graph: Graph) -> bool:
-    """Whether a binary model asks for a heavy independent set, in a graph that suits rows of bits."""
+    """Whether a binary model asks for a heavy independent set, and suits rows of bits."""
     degree, gain = len(graph.neighbor) / graph.size, -graph.field
     if degree < max(_LEAST_DEGREE, graph.size / _BITS_PER_ARC) or gain.min() <= 0:
         return False

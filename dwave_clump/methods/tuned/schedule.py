@@ -24,7 +24,6 @@ class Schedule:
     def __init__(self, search: "TunedSearch", task: Task) -> None:
         self._total, self._interval, self._task = search.updates, search.interval, task
         self._breeds, self._growth = bool(search.replicas), search.landscape.growth
-        self._recombines = self._breeds and any(each.recombination for each in search.strategies)
         self._planned, self._count, self._pair = 0, 0, 0.0
         self._first = search.updates_per_sweep * search.landscape.first_sweeps
         # Where an epoch has one walker and the task several reads, each read gets one at first.
@@ -43,7 +42,10 @@ class Schedule:
         Also when its walkers must stop, and whether that leaves them a mere remnant of time.
         """
         left, time_left = self._total - self._planned, self._task.time_left
-        walk_time = time_left - self._reserve(time_left) if time_left < math.inf else math.inf
+        walk_time = time_left
+        if time_left < math.inf and strategy.recombination:
+            # A long run that selects among its walkers leaves them too alike to need much.
+            walk_time -= self._reserve(time_left) / (5 if strategy.growth > 1 else 1)
         affordable = walk_time / self._seconds_per_update
         wanted = self._length(left, affordable, goes_on and strategy.reheats)
         if strategy.growth > 1:
@@ -86,7 +88,7 @@ class Schedule:
             return length if room > 1.5 * length else 1.15 * room
         if strategy.polishes:
             return min(length, max(usual, 0.45 * room))
-        return length if room > length * (1 + 0.7 * strategy.growth) else 1.15 * room
+        return length if room > length * (1 + 1.5 * strategy.growth) else 1.15 * room
 
     def _shortest_in_company(self) -> float:
         """Threads queue for the GIL between short epochs, so after their first they get long ones.
@@ -99,7 +101,7 @@ class Schedule:
 
     def _reserve(self, time_left: float) -> float:
         """The time to leave for recombination: what it took last, or at first a usual share."""
-        if not self._recombines:
+        if not self._breeds:
             return 0.0
         expected = 0.3 * time_left if self._breed_seconds is None else 1.3 * self._breed_seconds
         return min(expected, 0.6 * time_left)

@@ -57,7 +57,7 @@ def _is_rank_one(graph: Graph, node: int, least: int) -> bool:
 
 
 def _has_pairs(graph: Graph, binary: bool) -> bool:
-    """Whether most nodes have one positive coupling that outweighs their others, as groups of two."""
+    """Whether most nodes have a coupling that outweighs their others, as in groups of two."""
     nodes = np.arange(_PROBES) * graph.size // _PROBES
     votes = 0
     for node in nodes.tolist():

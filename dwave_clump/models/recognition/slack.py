@@ -78,7 +78,7 @@ def _classes(graph: Graph, keys: Array) -> tuple[Array, Array]:
 
 
 def _by_proportion(graph: Graph, nodes: Array) -> Array:
-    """Twins sorted by a mix of their couplings to some nodes, relative to one of those couplings."""
+    """Twins sorted by a mix of their couplings to some nodes, relative to the first of those."""
     first, degree = int(graph.start[nodes[0]]), int(graph.degree[nodes[0]])
     columns = np.sort(np.r_[graph.neighbor[first : first + degree], nodes[0]])
     places = np.arange(_COLUMNS) * degree // _COLUMNS
