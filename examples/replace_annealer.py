@@ -5,11 +5,14 @@ from dwave.samplers import SimulatedAnnealingSampler
 from dwave_clump import RCluMPSampler
 from dwave_clump.generators import lattice
 
-model = lattice(20, 3, seed=1)  # A spin glass of 8,000 variables.
+model = lattice(20, 3, seed=1)
+print(f"A spin glass of {len(model):,} variables. Lower energy is better.")
 
-annealed = SimulatedAnnealingSampler().sample(model, seed=1)
-clumped = RCluMPSampler().sample(model, seed=1)
+energies = []
+for sampler, sweeps in (SimulatedAnnealingSampler(), 20_000), (RCluMPSampler(), 100):
+    sampleset = sampler.sample(model, num_sweeps=sweeps, seed=1)
+    seconds = sum(sampleset.info["timing"].values()) / 1e9  # Without compilation.
+    energies.append(sampleset.first.energy)
+    print(f"{type(sampler).__name__:26} energy {energies[-1]:.1f} in {seconds:.2f} s")
 
-print(f"SimulatedAnnealingSampler: {annealed.first.energy:.1f}")
-print(f"RCluMPSampler:             {clumped.first.energy:.1f}")
-assert clumped.first.energy < annealed.first.energy
+assert energies[1] < energies[0]

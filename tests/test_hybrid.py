@@ -1,6 +1,5 @@
-import pytest
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import copy
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import hybrid
 import pytest

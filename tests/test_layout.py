@@ -21,15 +21,23 @@ def imported_layers(source, package):
         elif isinstance(node, ast.ImportFrom):
             base = resolve_name("." * node.level + (node.module or ""), package)
             names = [f"{base}.{alias.name}" for alias in node.names]
-        elif isinstance(node, ast.Call) and "import_module" in ast.dump(node.func):
-            texts = [each.value for each in ast.walk(node.args[0]) if isinstance(each, ast.Constant)]
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith("import_module"):
+            texts = [
+                each.value for each in ast.walk(node.args[0]) if isinstance(each, ast.Constant)
+            ]
             names = [resolve_name(text, package) for text in texts[:1]]
         yield from (name.split(".")[1] for name in names if name.startswith("dwave_clump."))
 
 
 @pytest.mark.parametrize(
     "source",
-    ["import dwave_clump.io", "from dwave_clump import io", "from .. import io", "from ..io.lines import x", "import_module('..io', __package__)"],
+    [
+        "import dwave_clump.io",
+        "from dwave_clump import io",
+        "from .. import io",
+        "from ..io.lines import x",
+        "import_module('..io', __package__)",
+    ],
 )
 def test_every_form_of_import_is_seen(source):
     assert list(imported_layers(source, "dwave_clump.kernels")) == ["io"]
@@ -40,12 +48,20 @@ def test_imports_point_down_the_layers():
     for path in ROOT.rglob("*.py"):
         parts = path.relative_to(ROOT).with_suffix("").parts
         if not parts[0].startswith("__"):
-            layers = imported_layers(path.read_text("utf-8"), ".".join(("dwave_clump", *parts[:-1])))
-            upward += [(path.name, each) for each in layers if each in LAYERS[: LAYERS.index(parts[0])]]
+            layers = imported_layers(
+                path.read_text("utf-8"), ".".join(("dwave_clump", *parts[:-1]))
+            )
+            upward += [
+                (path.name, each) for each in layers if each in LAYERS[: LAYERS.index(parts[0])]
+            ]
     assert upward == []
 
 
 def test_threads_are_made_in_one_place():
     makers = ("Thread(", "ThreadPoolExecutor(")
-    found = [path.name for path in ROOT.rglob("*.py") if any(map(path.read_text("utf-8").__contains__, makers))]
+    found = [
+        path.name
+        for path in ROOT.rglob("*.py")
+        if any(map(path.read_text("utf-8").__contains__, makers))
+    ]
     assert found == ["threads.py"]

@@ -42,19 +42,49 @@ def test_the_command_keeps_its_flags_and_solvers():
 @pytest.mark.parametrize("name", ["solution.json", "solution.csv"])
 def test_stored_solutions_still_open(name, capsys):
     with pytest.raises(SystemExit):
-        main(["solve", str(HERE / "release" / "glass.coo"), "--initial", str(HERE / "release" / name), "--sweeps", "0", "--json"])
+        main(
+            [
+                "solve",
+                str(HERE / "release" / "glass.coo"),
+                "--initial",
+                str(HERE / "release" / name),
+                "--sweeps",
+                "0",
+                "--json",
+            ]
+        )
     summary = json.loads(capsys.readouterr().out)
     assert set(RELEASE["summary"]) <= set(summary)
     assert summary["energy"] == pytest.approx(RELEASE["summary"]["energy"])
 
 
 def test_a_stored_benchmark_opens_whole_and_resumes(tmp_path):
-    (path := tmp_path / "results.json").write_bytes((HERE / "release" / "results.json").read_bytes())
+    (path := tmp_path / "results.json").write_bytes(
+        (HERE / "release" / "results.json").read_bytes()
+    )
     stored = Results.load(path)
     for row, then in zip(stored.summary(), RELEASE["table"], strict=True):
         assert {name: row[name] for name in then} == pytest.approx(then)
     with pytest.raises(SystemExit):
-        main(["benchmark", "--family", "2d", "--size", "30", "--runs", "2", "-t", "0.01", "--solver", "rclump", "-o", str(path)])
+        main(
+            [
+                "benchmark",
+                "--family",
+                "2d",
+                "--size",
+                "30",
+                "--runs",
+                "2",
+                "-t",
+                "0.01",
+                "--solver",
+                "rclump",
+                "-o",
+                str(path),
+            ]
+        )
     resumed = Results.load(path)
-    assert [record.trace for record in resumed.records] == [record.trace for record in stored.records]
+    assert [record.trace for record in resumed.records] == [
+        record.trace for record in stored.records
+    ]
     assert list(resumed.problems) == ["2d (25) #1"]

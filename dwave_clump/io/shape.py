@@ -130,28 +130,30 @@ def find_layout(sheet: Sheet, shape: Shape) -> str:
         return "edges"
     labelled = shape.head[0].cells[0] in shape.heading[1:2]
     rows = [row.cells[shape.indexed or labelled :] for row in shape.head]
-    numeric = all(is_number(cell) for cells in rows for cell in cells if cell)
-    if labelled and numeric and shape.has_rows(len(shape.heading) - 1):
+    if labelled and _is_numeric(rows) and shape.has_rows(len(shape.heading) - 1):
         return "matrix"
     rows = [row.cells[shape.indexed :] for row in shape.head]
-    numeric = all(is_number(cell) for cells in rows for cell in cells if cell)
     width = len(shape.heading) - shape.indexed if shape.heading else max(map(len, rows))
     if not shape.heading and shape.has_rows(padded := max(row.width for row in shape.head)):
         width = padded
-    square = numeric and shape.has_rows(width)
-    if not square:
-        return (
-            "edges"
-            if width <= 3 or (shape.heading and (shape.is_named_edges or not numeric))
-            else "matrix"
-        )
+    if not (_is_numeric(rows) and shape.has_rows(width)):
+        named = shape.heading and (shape.is_named_edges or not _is_numeric(rows))
+        return "edges" if width <= 3 or named else "matrix"
     if width == 3 and shape.is_named_edges:
         return "edges"
-    if width != 3 or not all(len(cells) == 3 and all(map(_is_index, cells[:2])) for cells in rows):
+    pairs = width == 2 and shape.heading and all(map(_ENDS.fullmatch, shape.names[shape.indexed :]))
+    indices = all(len(cells) == width and all(map(_is_index, cells[:2])) for cells in rows)
+    if not (indices and (width == 3 or pairs)):
         return "matrix"
+    count = "two" if pairs else "three"
     raise sheet.source.error(
-        "three rows of three numbers can be edges or a matrix; say which with --layout (layout=)"
+        f"{count} rows of {count} numbers can be edges or a matrix; "
+        "say which with --layout (layout=)"
     )
+
+
+def _is_numeric(rows: list[list[str]]) -> bool:
+    return all(is_number(cell) for cells in rows for cell in cells if cell)
 
 
 def _is_index(cell: str) -> bool:

@@ -34,12 +34,25 @@ class Liar(dimod.RandomSampler):
 
 @pytest.mark.parametrize("name", SOLVERS)
 def test_every_built_in_solver_runs(name):
-    if name == "openjij" and not find_spec("openjij"):
+    if name.startswith("openjij") and not find_spec("openjij"):
         pytest.skip("OpenJij is not installed")
-    records = compare(MODEL, name, **BRIEF).records
+    terms = {(v,): bias for v, bias in MODEL.linear.items()} | dict(MODEL.quadratic)
+    polynomial = dimod.BinaryPolynomial(terms | {(): MODEL.offset}, MODEL.vartype)
+    records = compare(polynomial if name == "openjij-hubo" else MODEL, name, **BRIEF).records
     assert [record.run for record in records] == [0, 1]
     for record in records:
         assert optimum(MODEL) - 1e-9 <= record.energy == record.trace[-1].energy < 0
+
+
+@pytest.mark.parametrize("name", ["rclump", "highs", "cpsat"])
+def test_a_constrained_model_is_solved_and_judged(name, tmp_path):
+    model = dimod.CQM.from_bqm(dimod.generators.gnp_random_bqm(10, 0.5, "BINARY", random_state=1))
+    model.add_constraint(((v, 1 + v % 3) for v in range(10)), "==", 9)
+    exact = dimod.ExactCQMSolver().sample_cqm(model).record
+    compare(model, name, time_limit=600, num_runs=1, output=tmp_path / "runs.json")
+    (row,) = Results.load(tmp_path / "runs.json").summary()
+    assert row["best"] == pytest.approx(exact.energy[exact.is_feasible].min())
+    assert (row["feasible"], row["tts99_low"]) == (1, None)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
@@ -87,8 +100,10 @@ def test_another_benchmark_is_not_mixed_in(tmp_path, change, cause):
     [
         ("notes", "not a file of"),
         ("[]", "not a file of"),
-        ('{"format": "dwave-clump-benchmark", "version": 2}', "upgrade"),
+        ('{"format": "dwave-clump-benchmark", "version": 3}', "upgrade"),
+        ("[" * 100_000, "not a file of"),
     ],
+    ids=["text", "list", "newer", "nested"],
 )
 def test_a_foreign_file_is_left_alone(tmp_path, content, cause):
     (path := tmp_path / "runs.json").write_text(content)
@@ -101,7 +116,10 @@ def test_format_version_1_opens_whole(tmp_path):
     stored = Path(__file__).with_name("results-v1.json")
     results = Results.load(stored)
     results.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(stored.read_text())
+    migrated = json.loads(stored.read_text()) | {"version": 2}
+    for problem in migrated["problems"].values():
+        problem["constrained"] = False
+    assert json.loads((tmp_path / "again.json").read_text()) == migrated
     assert [row["solver"] for row in results.summary()] == ["rclump", "tabu"] * 2
 
 

@@ -18,11 +18,14 @@ from dwave_clump.cli.options import FAMILIES, FORMATS
 from dwave_clump.io import read_model
 from dwave_clump.io.reading import READERS
 
+PACK = "Maximize\n 3 a + 4 b + 6 c\nSubject To\n room: 2 a + 3 b + 4 c <= 6\nBinary\n a b c\nEnd\n"
+
 
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("cut.mc").write_text("3 3\n1 2 2\n2 3 1\n1 3 -1\n")
+    Path("pack.lp").write_text(PACK)
 
     def run(line, code=0):
         with pytest.raises(SystemExit) as stop:
@@ -56,6 +59,18 @@ def test_solve_reports_the_files_objective(run, sampler):
         "seed": 5,
         "stop_reason": "energy_threshold",
     }.items() <= summary.items()
+
+
+def test_solve_says_how_it_read_a_constrained_file_and_what_is_broken(run):
+    summary = json.loads(run("solve pack.lp --format LP --json --reads 3 --min-distance 1"))
+    assert (summary["format"], summary["feasible"], summary["values"]) == ("lp", True, [9, 7, 6])
+    Path("pack.lp").write_text(PACK.replace("Binary", " greed: 9 a + 9 b + 9 c >= 27\nBinary"))
+    assert "feasible no\nbroken   room\n" in run("solve pack.lp")
+
+
+def test_solve_counts_false_clauses(run):
+    Path("a.wcnf").write_text("p wcnf 3 4\n5 1 2 3 0\n2 -1 0\n3 -2 0\n4 -3 0\n")
+    assert json.loads(run("solve a.wcnf --json"))["value"] == 2
 
 
 @pytest.mark.parametrize("output", ["out.json", "out.csv"])
@@ -96,7 +111,7 @@ def test_generated_files_read_back(run, name, family):
         ("solve missing.mc", 1, "missing.mc: No such file"),
         ("solve .", 1, "directory"),
         ("solve cut.mc --reads 0", 2, "--reads"),
-        ("solve cut.mc -t nan", 1, "time_limit"),
+        ("solve cut.mc -t nan", 1, "--time-limit must be finite"),
         ("solve cut.mc --reads 99999999999999", 1, "GiB"),
         ("solve cut.mc --format qbsolv", 1, "line 1"),
         ("solve cut.mc --encoding hex", 1, "encoding"),
@@ -110,6 +125,10 @@ def test_generated_files_read_back(run, name, family):
         ("benchmark cut.mc --solver magic", 1, "magic"),
         ("benchmark cut.mc -o cut.mc", 2, "overwrite"),
         ("benchmark cut.mc -t 1e6 --report no/page.html", 1, "cannot write"),
+        ("benchmark cut.mc --runs 1000000000000", 2, "--runs"),
+        ("benchmark --family 2d --instances 1000000000000", 2, "--instances"),
+        ("solve cut.mc --max-bytes 5", 1, "--max-bytes"),
+        ("solve pack.lp --sampler eo", 2, "--sampler eo"),
         ("frobnicate", 2, "frobnicate"),
     ],
 )
@@ -120,16 +139,19 @@ def test_a_mistake_gives_one_line(run, line, code, cause):
 
 
 def test_benchmark_takes_files_folders_and_families(run):
+    Path("pack.lp").unlink()
     line = "benchmark . --family 2d,tsp --size 25 --solver rclump,sa -t 0.02 --runs 2"
     line += " -o runs.json --report page.html"
     table = run(line)
     assert all(word in table for word in ("cut.mc", "2d (25)", "tsp (25)", "feasible"))
     assert run(line) == table
+    assert max(map(len, table.splitlines())) <= 80
     assert Path("page.html").read_text("utf-8").count("<img") == 3
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
-def test_ctrl_c_prints_and_saves_the_best_so_far(run):
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_prints_and_saves_the_best_so_far(run, sent):
     import pty
     import termios
 
@@ -138,26 +160,18 @@ def test_ctrl_c_prints_and_saves_the_best_so_far(run):
     termios.tcsetwinsize(line, (24, 100))
     command = [
         sys.executable,
-        "-m",
-        "dwave_clump",
-        "solve",
-        "glass.coo",
-        "-t",
-        "600",
-        "--json",
-        "-o",
-        "out.json",
+        *["-m", "dwave_clump", "solve", "glass.coo", "-t", "600", "--json", "-o", "out.json"],
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=line) as process:
         os.close(line)
         shown = b""
         while b"best energy" not in shown:
             shown += os.read(terminal, 1000)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(sent)
         summary = json.loads(process.stdout.read())
     os.close(terminal)
     saved = dimod.SampleSet.from_serializable(json.loads(Path("out.json").read_text()))
-    assert (process.returncode, summary["stop_reason"]) == (130, "interrupt")
+    assert (process.returncode, summary["stop_reason"]) == (128 + sent, "interrupt")
     assert read_model("glass.coo").energies(saved)[0] == pytest.approx(summary["energy"])
 
 

@@ -47,45 +47,87 @@ def text(content):
 WRITERS = {
     "savetxt.txt": (lambda path: np.savetxt(path, Q), MATRIX),
     "savetxt.csv": (lambda path: np.savetxt(path, Q, delimiter=","), MATRIX),
-    "rows.csv": (lambda path: np.savetxt(path, NUMBERED, delimiter=",", header="u,v,w"), of_edges(NUMBERED)),
-    "turned.csv": (lambda path: np.savetxt(path, np.roll(NUMBERED, 1, 1), delimiter=",", header="weight,u,v"), of_edges(NUMBERED)),
+    "rows.csv": (
+        lambda path: np.savetxt(path, NUMBERED, delimiter=",", header="u,v,w"),
+        of_edges(NUMBERED),
+    ),
+    "turned.csv": (
+        lambda path: np.savetxt(path, np.roll(NUMBERED, 1, 1), delimiter=",", header="weight,u,v"),
+        of_edges(NUMBERED),
+    ),
     "frame.csv": (pd.DataFrame(Q).to_csv, MATRIX),
     "bare_frame.csv": (lambda path: pd.DataFrame(Q).to_csv(path, index=False), MATRIX),
-    "wide_frame.csv": (lambda path: pd.DataFrame(np.eye(70)).to_csv(path, index=False), dimod.BQM(np.eye(70), "BINARY")),
+    "wide_frame.csv": (
+        lambda path: pd.DataFrame(np.eye(70)).to_csv(path, index=False),
+        dimod.BQM(np.eye(70), "BINARY"),
+    ),
     "wide_indexed.csv": (pd.DataFrame(np.eye(70)).to_csv, dimod.BQM(np.eye(70), "BINARY")),
     "frame.xlsx": (pd.DataFrame(Q).to_excel, MATRIX),
     "edges.xlsx": (frame(NAMED, ["u", "v", "bias"]).to_excel, of_edges(NAMED)),
     "edges.csv": (frame(NAMED).to_csv, of_edges(NAMED)),
     "numbered.csv": (frame(NUMBERED).to_csv, of_edges(NUMBERED)),
     "bare_edges.csv": (lambda path: frame(NAMED).to_csv(path, index=False), of_edges(NAMED)),
-    "bare_numbered.csv": (lambda path: frame(NUMBERED).to_csv(path, index=False), of_edges(NUMBERED)),
-    "weight_first.csv": (frame(NUMBERED, ["i", "j", "Weight"])[["Weight", "i", "j"]].to_csv, of_edges(NUMBERED)),
+    "bare_numbered.csv": (
+        lambda path: frame(NUMBERED).to_csv(path, index=False),
+        of_edges(NUMBERED),
+    ),
+    "weight_first.csv": (
+        frame(NUMBERED, ["i", "j", "Weight"])[["Weight", "i", "j"]].to_csv,
+        of_edges(NUMBERED),
+    ),
     "series.csv": (pd.Series({edge[:2]: edge[2] for edge in NAMED}).to_csv, of_edges(NAMED)),
     "nx.csv": (nx.to_pandas_edgelist(graph(NAMED)).to_csv, of_edges(NAMED)),
     "data.edgelist": (lambda path: nx.write_edgelist(graph(NUMBERED), path), of_edges(NUMBERED)),
     "weighted.txt": (lambda path: nx.write_weighted_edgelist(graph(NAMED), path), of_edges(NAMED)),
-    "pairs.edgelist": (lambda path: nx.write_edgelist(graph(NAMED), path, data=False), of_edges((u, v, 1) for u, v, _ in NAMED)),
+    "pairs.edgelist": (
+        lambda path: nx.write_edgelist(graph(NAMED), path, data=False),
+        of_edges((u, v, 1) for u, v, _ in NAMED),
+    ),
     "dense.npy": (lambda path: np.save(path, Q), MATRIX),
     "dense.npz": (lambda path: np.savez(path, Q), MATRIX),
     "sparse.npz": (lambda path: scipy.sparse.save_npz(path, scipy.sparse.csc_array(Q)), MATRIX),
     "general.mtx": (lambda path: scipy.io.mmwrite(path, scipy.sparse.coo_array(Q)), MATRIX),
-    "symmetric.mtx": (lambda path: scipy.io.mmwrite(path, scipy.sparse.coo_array((Q + Q.T) / 2), symmetry="symmetric"), MATRIX),
+    "symmetric.mtx": (
+        lambda path: scipy.io.mmwrite(
+            path, scipy.sparse.coo_array((Q + Q.T) / 2), symmetry="symmetric"
+        ),
+        MATRIX,
+    ),
     "matrix.json": (text(json.dumps(Q.tolist())), MATRIX),
     "printed.txt": (text(str({edge[:2]: edge[2] for edge in NAMED})), of_edges(NAMED)),
     "lower.csv": (text("-1,,,\n2,-2,,\n0,1.5,-3,\n3,0,4,-4"), MATRIX),
     "upper.csv": (text("-1,2,0,3\n-2,1.5,0\n-3,4\n-4"), MATRIX),
-    "r.csv": (text('"","x","y"\n"1",-1,2\n"2",0,-3'), of_edges([("x", "x", -1), ("x", "y", 2), ("y", "y", -3)])),
+    "r.csv": (
+        text('"","x","y"\n"1",-1,2\n"2",0,-3'),
+        of_edges([("x", "x", -1), ("x", "y", 2), ("y", "y", -3)]),
+    ),
     "floats.csv": (text("u,v,w\n0,1.0,1\n1,0.0,2"), of_edges([(0, 1, 3)])),
     "dash.csv": (text("p,q,\u20132\nr,s,1"), of_edges([("p", "q", -2), ("r", "s", 1)])),
     "title.csv": (text("Budget,2031\nu,v,w\np,q,2"), of_edges([("p", "q", 2)])),
-    "gephi.csv": (text("Source,Target,Type,Id,Weight\np,q,Undirected,0,7"), of_edges([("p", "q", 7)])),
-    "indexed.csv": (text(",u,v\n0,5,6\n1,6,7"), of_edges([(5, 6, 1), (6, 7, 1)])),
-    "tuples.dat": (text("(0, 1),-2\n(1, 2),3\n(0, 2),1"), of_edges([(0, 1, -2), (1, 2, 3), (0, 2, 1)])),
-    "fast.coo.bz2": (lambda path: path.write_bytes(bz2.compress(b"# vartype=BINARY\n0 1 2", 1)), of_edges([(0, 1, 2)])),
-    "scaled.qubo": (text("c scale : 2.0\nc offset : -0.5\np qubo 0 2 1 0\n1 1 3"), dimod.BQM({1: 6}, {}, -1, "BINARY")),
+    "gephi.csv": (
+        text("Source,Target,Type,Id,Weight\np,q,Undirected,0,7"),
+        of_edges([("p", "q", 7)]),
+    ),
+    "indexed.csv": (text(",u,v\n0,5,6\n1,6,7\n2,7,9"), of_edges([(5, 6, 1), (6, 7, 1), (7, 9, 1)])),
+    "tuples.dat": (
+        text("(0, 1),-2\n(1, 2),3\n(0, 2),1"),
+        of_edges([(0, 1, -2), (1, 2, 3), (0, 2, 1)]),
+    ),
+    "fast.coo.bz2": (
+        lambda path: path.write_bytes(bz2.compress(b"# vartype=BINARY\n0 1 2", 1)),
+        of_edges([(0, 1, 2)]),
+    ),
+    "scaled.qubo": (
+        text("c scale : 2.0\nc offset : -0.5\np qubo 0 2 1 0\n1 1 3"),
+        dimod.BQM({1: 6}, {}, -1, "BINARY"),
+    ),
     "fields.qh": (text(TEXTS["qubist"]), dimod.BQM({1: 3, 2: -1}, {(1, 2): 0.5}, 0, "SPIN")),
     "bqp.json": (
-        text('{"variable_ids": [4], "variable_domain": "spin", "scale": 2, "offset": 1, "linear_terms": [{"id": 4, "coeff": 3}], "quadratic_terms": []}'.replace("  ", " ")),
+        text(
+            '{"variable_ids": [4], "variable_domain": "spin", "scale": 2, "offset": 1, "linear_terms": [{"id": 4, "coeff": 3}], "quadratic_terms": []}'.replace(
+                "  ", " "
+            )
+        ),
         dimod.BQM({4: 6}, {}, 2, "SPIN"),
     ),
 }
@@ -99,7 +141,9 @@ def test_an_ordinary_file_gives_its_model(name, tmp_path):
 
 
 def read(content, **hints):
-    return read_instance(io.BytesIO(content.encode() if isinstance(content, str) else content), Hints(**hints))
+    return read_instance(
+        io.BytesIO(content.encode() if isinstance(content, str) else content), Hints(**hints)
+    )
 
 
 @pytest.mark.parametrize(
@@ -134,7 +178,9 @@ def test_a_format_that_is_not_read_is_named(tmp_path):
 
 def test_flags_settle_doubts():
     rows = "0 1 2\n1 2 3\n2 0 4"
-    assert read(rows, vartype="BINARY", layout="matrix").model == dimod.BQM(np.loadtxt(io.StringIO(rows)), "BINARY")
+    assert read(rows, vartype="BINARY", layout="matrix").model == dimod.BQM(
+        np.loadtxt(io.StringIO(rows)), "BINARY"
+    )
     edges = "0,1,2\n" + "5,6,7\n" * 5
     assert (read(edges).model.shape, read(edges, header=True).model.shape) == ((4, 2), (2, 1))
     assert "--header" in read(edges).note
@@ -147,19 +193,26 @@ def best_value(instance):
     elif isinstance(model, dimod.DQM):
         found = dimod.ExactDQMSolver().sample_dqm(model)
     else:
-        found = dimod.ExactPolySolver().sample_poly(model) if isinstance(model, dimod.BinaryPolynomial) else dimod.ExactSolver().sample(model)
+        found = (
+            dimod.ExactPolySolver().sample_poly(model)
+            if isinstance(model, dimod.BinaryPolynomial)
+            else dimod.ExactSolver().sample(model)
+        )
     return instance.objective.value(found.first.energy)
 
 
 @pytest.mark.parametrize(
-    ("form", "value"), {"lp": 7, "mps": 7, "cqm": -7, "qplib": 3, "opb": 1, "cnf": 1, "dqm": -1, "dict": -3}.items()
+    ("form", "value"),
+    {"lp": 7, "mps": 7, "cqm": -7, "qplib": 3, "opb": 1, "cnf": 1, "dqm": -1, "dict": -3}.items(),
 )
 def test_a_file_has_its_own_optimum(form, value):
     instance = read(written_by_libraries()[form], format=form.upper() if form == "qplib" else None)
     assert (instance.format, best_value(instance)) == (form, value)
 
 
-@pytest.mark.parametrize(("problem", "value"), [("max-cut", 4), ("independent-set", 2), ("clique", 3)])
+@pytest.mark.parametrize(
+    ("problem", "value"), [("max-cut", 4), ("independent-set", 2), ("clique", 3)]
+)
 def test_a_graph_takes_its_problem(problem, value):
     assert best_value(read(TEXTS["dimacs"], as_=problem)) == value
 
@@ -184,7 +237,11 @@ def test_max_sat_weighs_the_false_soft_clauses(hard, long):
     assert isinstance(model, dimod.CQM) == bool(hard or len(long) > 6)
     for bits in list(product((0, 1), repeat=9))[::7]:
         sample = dict(enumerate(bits, 1))
-        false = sum(weight for weight, own in clauses if all(sample[abs(each)] != (each > 0) for each in own))
+        false = sum(
+            weight
+            for weight, own in clauses
+            if all(sample[abs(each)] != (each > 0) for each in own)
+        )
         if isinstance(model, dimod.CQM):
             row = dimod.SampleSet.from_samples_cqm(sample, model).first
             assert (row.energy, row.is_feasible) == (false, bool(bits[0] or not hard))

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import dimod
 import pytest
+from file_samples import written_by_libraries
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from models import strip
 
 from dwave_clump.io import read_model
-from file_samples import written_by_libraries
-from dwave_clump.io.instance import Model
 from dwave_clump.io.hints import Hints
+from dwave_clump.io.instance import Model
 from dwave_clump.io.reading import READERS, read_instance
 
 QUBO = dimod.BQM({1: -3, 2: -2}, {(1, 2): 3}, 0, "BINARY")
@@ -186,7 +186,11 @@ def originals():
     model = strip(1, length=1)
     with model.to_file() as file:
         dimods = {"bqm": file.read(), "json": json.dumps(model.to_serializable()).encode()}
-    return dimods | written_by_libraries() | {form: text.replace("/", "\n").encode() for form, (text, _) in SAMPLES.items()}
+    return (
+        dimods
+        | written_by_libraries()
+        | {form: text.replace("/", "\n").encode() for form, (text, _) in SAMPLES.items()}
+    )
 
 
 @settings(max_examples=100)
@@ -202,7 +206,12 @@ def test_any_bytes_give_a_model_or_a_clear_error(form, data):
         at, piece = data.draw(st.integers(0, len(content))), data.draw(pieces)
         content[at : at + data.draw(st.sampled_from([len(piece), 0, 3, 1000]))] = piece
     try:
-        outcome = read(bytes(content), "mangled", format=data.draw(st.sampled_from([form, None])), **{"as_": "clique"} if form == "dimacs" else {})
+        outcome = read(
+            bytes(content),
+            "mangled",
+            format=data.draw(st.sampled_from([form, None])),
+            **{"as_": "clique"} if form == "dimacs" else {},
+        )
     except (ValueError, MemoryError) as error:
         outcome = str(error)
     assert isinstance(outcome, Model) or ("mangled" in outcome and "\n" not in outcome)

@@ -39,7 +39,9 @@ def run(package, before=""):
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     environment["XDG_CACHE_HOME"] = str(package / "personal")
     command = [sys.executable, "-B", "-c", before + USE]
-    return subprocess.check_output(command, cwd=package.parents[1], env=environment, text=True).strip()
+    return subprocess.check_output(
+        command, cwd=package.parents[1], env=environment, text=True
+    ).strip()
 
 
 def test_entries_are_used_until_an_imported_file_changes(package):
@@ -55,7 +57,9 @@ def test_damage_costs_only_a_compilation(package):
     empty.write_bytes(b"")
     cut.write_bytes(cut.read_bytes()[:-9])
     assert run(package) == "2 1.5 True"
-    renamed = "import numba.core.compiler as c\ndel c.CompileResult._rebuild, c.CompileResult._reduce\n"
+    renamed = (
+        "import numba.core.compiler as c\ndel c.CompileResult._rebuild, c.CompileResult._reduce\n"
+    )
     assert run(package, renamed) == "2 1.5 True"
 
 
@@ -73,7 +77,9 @@ except KeyboardInterrupt:
 """
     prelude = "import io, signal, sys\nsignal.signal(2, signal.default_int_handler)\nsys.stderr = type('E', (), {'write': sys.stdout.write, 'flush': sys.stdout.flush})()\n"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    lines = subprocess.check_output([sys.executable, "-c", prelude + code], env=environment, text=True).splitlines()
+    lines = subprocess.check_output(
+        [sys.executable, "-c", prelude + code], env=environment, text=True
+    ).splitlines()
     assert "compiling" in lines[0]
     assert lines[1:] == ["0"]
 
@@ -86,7 +92,10 @@ def test_the_limits_of_nested_control_groups_are_seen(tmp_path, monkeypatch):
     (tmp_path / "own").write_text("0::/slurm/job/step\n")
     monkeypatch.setattr(machine, "_GROUPS", tmp_path)
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "own")
-    assert (machine._installed.__wrapped__(), machine._core_quotas.__wrapped__()) == (5_000_000, [1])
+    assert (machine._installed.__wrapped__(), machine._core_quotas.__wrapped__()) == (
+        5_000_000,
+        [1],
+    )
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit -v")

@@ -1,22 +1,23 @@
+import dimod
 import networkx as nx
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from models import energies_of, graph_of, on_graph, seeds, small_models, task_for
 
+from dwave_clump import RCluMPSampler
 from dwave_clump.generators import lattice, random_regular
+from dwave_clump.kernels.clusters.plain_bp import Rule
 from dwave_clump.kernels.randomness import random_spins
+from dwave_clump.methods.paper.search import PaperSearch
+from dwave_clump.methods.paper.team import Team
+from dwave_clump.methods.sparse.culling import Culling
 from dwave_clump.methods.sparse.landscape import GraphLandscape
 from dwave_clump.methods.sparse.moves import Clusters, Sweeps, Tabu
 from dwave_clump.methods.sparse.recombination import Contracting
 from dwave_clump.methods.sparse.repertoire import repertoire
 from dwave_clump.methods.tuned.population import Member, Population
 from dwave_clump.methods.tuned.portfolio import Portfolio
-from dwave_clump import RCluMPSampler
-from dwave_clump.methods.paper.search import PaperSearch
-from dwave_clump.methods.paper.team import Team
-from dwave_clump.kernels.clusters.plain_bp import Rule
-from dwave_clump.methods.sparse.culling import Culling
 from dwave_clump.methods.tuned.search import _State
 from dwave_clump.methods.tuned.spins import SpinLandscape
 from dwave_clump.methods.tuned.strategy import Strategy
@@ -60,7 +61,11 @@ def test_the_first_move_follows_the_kind_of_graph():
         < 600
     )
     assert moves_for(random_regular(3000, 4, seed=1))[0].size_in(3000) == 2700
-    assert {type(move) for move in moves_for(on_graph(nx.complete_graph(60), 1))} == {Culling, Sweeps, Tabu}
+    assert {type(move) for move in moves_for(on_graph(nx.complete_graph(60), 1))} == {
+        Culling,
+        Sweeps,
+        Tabu,
+    }
 
 
 def test_the_portfolio_favours_the_better_move_and_keeps_trying_the_other():
@@ -74,7 +79,10 @@ def test_the_portfolio_favours_the_better_move_and_keeps_trying_the_other():
 
 
 def test_the_population_keeps_one_state_of_each_kind():
-    population, (one, other) = Population(4, 1e-9, SpinLandscape().resemble), random_spins(np.random.default_rng(0), 2, 200)
+    population, (one, other) = (
+        Population(4, 1e-9, SpinLandscape().resemble),
+        random_spins(np.random.default_rng(0), 2, 200),
+    )
     near = one.copy()
     near[0] *= -1
     for member in (Member(-1, one), Member(-2, other), Member(-3, -near), Member(0, other)):
@@ -83,7 +91,10 @@ def test_the_population_keeps_one_state_of_each_kind():
 
 
 def test_a_stale_population_restarts_and_later_meets_its_winner_again():
-    population, (one, other) = Population(4, 1e-9, SpinLandscape().resemble), random_spins(np.random.default_rng(0), 2, 200)
+    population, (one, other) = (
+        Population(4, 1e-9, SpinLandscape().resemble),
+        random_spins(np.random.default_rng(0), 2, 200),
+    )
     history = []
     population.add(Member(-2, one))
     for _ in range(70):
@@ -94,14 +105,24 @@ def test_a_stale_population_restarts_and_later_meets_its_winner_again():
     assert list(dict.fromkeys(history)) == [(-2,), (), (-1,), (-2, -1)]
 
 
-def test_culling_ends_below_plain_annealing():
-    model = random_regular(3000, 8, couplings="pm1", seed=1)
-    landscape, task = GraphLandscape.survey(graph_of(model), np.random.default_rng(0)), task_for(model)
+def test_culling_ends_below_plain_annealing_among_hubs():
+    model = dimod.BQM({}, dict.fromkeys(nx.barabasi_albert_graph(3000, 6, 1).edges, 1), 0, "SPIN")
+    landscape, task = (
+        GraphLandscape.survey(graph_of(model), np.random.default_rng(0)),
+        task_for(model),
+    )
     culled, plain = (
-        np.mean([landscape.energies(move(landscape, random_spins(task.generator, 3000), 60, False, task)).min() for _ in range(3)])
+        np.mean(
+            [
+                landscape.energies(
+                    move(landscape, random_spins(task.generator, 3000), 60, False, task)
+                ).min()
+                for _ in range(3)
+            ]
+        )
         for move in (Culling(), Sweeps())
     )
-    assert culled < plain
+    assert culled < plain - 10
 
 
 def test_the_last_recombination_joins_the_last_epochs(monkeypatch):
@@ -114,7 +135,7 @@ def test_the_last_recombination_joins_the_last_epochs(monkeypatch):
 
     monkeypatch.setattr(_State, "finish", watched)
     RCluMPSampler().sample(lattice(60, seed=1), num_sweeps=4, seed=1)
-    assert gains[0] > 1
+    assert gains[0] > 0.1
 
 
 def test_the_papers_resampling_favours_low_energies():

@@ -1,24 +1,24 @@
 import _thread
-import subprocess
-import sys
-from pathlib import Path
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 import warnings
-from types import SimpleNamespace
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster
 from models import optimum, rows, strip
 
 from dwave_clump import CluMPSampler, RCluMPSampler
+from dwave_clump.running import leases
 from dwave_clump.running.remote import _warm_up
 from dwave_clump.running.stop import Stop
-from dwave_clump.running import leases
 
 pytestmark = pytest.mark.usefixtures("without_elimination")
 
@@ -161,7 +161,7 @@ def test_every_dask_worker_warms_up_before_the_clock_runs(client, tmp_path):
 
 def test_only_a_timed_call_warms_the_workers_up():
     class Listing(Executor):
-        _max_workers, names = 2, []  # noqa: RUF012
+        _max_workers, names = 2, []
 
         def submit(self, work):
             self.names.append(work.__name__)
@@ -177,7 +177,10 @@ def test_only_a_timed_call_warms_the_workers_up():
 def test_a_busy_pool_is_not_waited_for(interrupts):
     release = threading.Event()
     keywords = {"interrupt_function": lambda: True} if interrupts else {"time_limit": 0.05}
-    with ThreadPoolExecutor(1) as pool, warnings.catch_warnings(record=True, action="always") as caught:
+    with (
+        ThreadPoolExecutor(1) as pool,
+        warnings.catch_warnings(record=True, action="always") as caught,
+    ):
         blocker = pool.submit(release.wait, 120)
         sampleset = RCluMPSampler().sample(MODEL, executor=pool, num_reads=3, **keywords)
         still_busy = not blocker.done()
@@ -198,9 +201,14 @@ def test_a_worker_that_cannot_see_the_lease_gives_all_its_rows(monkeypatch):
 
 def test_a_workers_slots_share_their_questions_to_the_scheduler(monkeypatch):
     asked = []
-    client = SimpleNamespace(set_metadata=lambda *_: None, get_metadata=lambda *_: asked.append(1) or 5)
+    client = SimpleNamespace(
+        set_metadata=lambda *_: None, get_metadata=lambda *_: asked.append(1) or 5
+    )
     lease = leases._DaskLease(client)
-    lease._task, lease._worker = "t", SimpleNamespace(state=SimpleNamespace(tasks={"t": SimpleNamespace(state="executing")}))
+    lease._task, lease._worker = (
+        "t",
+        SimpleNamespace(state=SimpleNamespace(tasks={"t": SimpleNamespace(state="executing")})),
+    )
     for poll in range(50):
         monkeypatch.setattr(leases, "time", SimpleNamespace(monotonic=lambda now=poll / 50: now))
         assert [lease.cutoff() for _ in range(16)] == [5] * 16

@@ -23,28 +23,45 @@ pytestmark = pytest.mark.filterwarnings("ignore:no feasible sample")
 def random_cqm(seed):
     """Bits, spins, integers and a group, under linear and quadratic, hard and soft rows."""
     rng, model = np.random.default_rng(seed), dimod.CQM()
-    kinds = [dimod.Binary, dimod.Spin, lambda label: dimod.Integer(label, lower_bound=-1, upper_bound=2)]
+    kinds = [
+        dimod.Binary,
+        dimod.Spin,
+        lambda label: dimod.Integer(label, lower_bound=-1, upper_bound=2),
+    ]
     variables = [kinds[rng.integers(3)](label) for label in range(5)] + list(dimod.Binaries("abc"))
 
     def expression(products):
         linear = dimod.quicksum(int(rng.integers(-4, 5)) * each for each in variables)
         pairs = rng.integers(8, size=(products, 2))
-        return linear + dimod.quicksum(int(rng.integers(-3, 4)) * variables[u] * variables[v] for u, v in pairs)
+        return linear + dimod.quicksum(
+            int(rng.integers(-3, 4)) * variables[u] * variables[v] for u, v in pairs
+        )
 
     model.set_objective(expression(3 * (seed % 2)))
     model.add_discrete("abc")
     for row in range(3):
         weight = 1.5 if rng.random() < 0.3 else None
         sense = rng.choice(["<=", ">=", "=="], p=[0.45, 0.45, 0.1])
-        model.add_constraint_from_model(expression(int(rng.random() < 0.3)), str(sense), int(rng.integers(-3, 5)), weight=weight, label=row)
+        model.add_constraint_from_model(
+            expression(int(rng.random() < 0.3)),
+            str(sense),
+            int(rng.integers(-3, 5)),
+            weight=weight,
+            label=row,
+        )
     return model
 
 
 def check_against_dimod(model, sampleset):
-    exact, again = dimod.ExactCQMSolver().sample_cqm(model).record, dimod.SampleSet.from_samples_cqm(sampleset, model)
+    exact, again = (
+        dimod.ExactCQMSolver().sample_cqm(model).record,
+        dimod.SampleSet.from_samples_cqm(sampleset, model),
+    )
     first = sampleset.first
     assert first.is_feasible == exact.is_feasible.any() == again.first.is_feasible
-    assert not first.is_feasible or first.energy == pytest.approx(exact.energy[exact.is_feasible].min())
+    assert not first.is_feasible or first.energy == pytest.approx(
+        exact.energy[exact.is_feasible].min()
+    )
     assert first.energy == pytest.approx(again.first.energy)
     assert first.is_satisfied.tolist() == again.first.is_satisfied.tolist()
     assert sampleset.info["constraint_labels"] == again.info["constraint_labels"]
@@ -65,14 +82,18 @@ def test_without_dimods_private_arrays():
             self.iter_linear, self.iter_quadratic = inner.iter_linear, inner.iter_quadratic
 
     model = random_cqm(1)
-    quick, slow = (conversion._terms(each, model) for each in (model.objective, Public(model.objective)))
+    quick, slow = (
+        conversion._terms(each, model) for each in (model.objective, Public(model.objective))
+    )
     assert [sorted(each) for each in quick] == [sorted(each) for each in slow]
 
 
 def random_dqm(graph, seed):
     rng, model = np.random.default_rng(seed), dimod.DQM()
     for node in graph:
-        model.set_linear(model.add_variable(cases := int(rng.integers(1, 5)), f"v{node}"), rng.normal(size=cases))
+        model.set_linear(
+            model.add_variable(cases := int(rng.integers(1, 5)), f"v{node}"), rng.normal(size=cases)
+        )
     for u, v in ((f"v{u}", f"v{v}") for u, v in graph.edges):
         model.set_quadratic(u, v, rng.normal(size=(model.num_cases(u), model.num_cases(v))))
     model.offset = 2.5
@@ -86,7 +107,9 @@ def test_small_dqms(seed, searched, request):
         request.getfixturevalue("only_search")
     model = random_dqm(nx.gnp_random_graph(8, 0.5, seed), seed)
     sampleset = RCluMPSampler().sample_dqm(model, seed=1, num_sweeps=200)
-    assert sampleset.first.energy == pytest.approx(dimod.ExactDQMSolver().sample_dqm(model).first.energy)
+    assert sampleset.first.energy == pytest.approx(
+        dimod.ExactDQMSolver().sample_dqm(model).first.energy
+    )
     assert sampleset.first.energy == pytest.approx(model.energy(sampleset.first.sample))
 
 
@@ -104,7 +127,9 @@ def test_cluster_moves_solve_a_long_chain_of_cases():
 def knapsacks(size=60, quadratic=False):
     rng, model = np.random.default_rng(1), dimod.CQM()
     values, weights = rng.integers(10, 99, size), rng.integers(1, 50, (4, size))
-    model.set_objective(dimod.BQM(dict(enumerate(-values)), {(0, 1): 1e-9} if quadratic else {}, 0, "BINARY"))
+    model.set_objective(
+        dimod.BQM(dict(enumerate(-values)), {(0, 1): 1e-9} if quadratic else {}, 0, "BINARY")
+    )
     for own in weights:
         model.add_constraint(enumerate(own.tolist()), "<=", 8 * size)
     return model, best_linear(-values, weights, -np.inf, 8 * size)
@@ -113,7 +138,10 @@ def knapsacks(size=60, quadratic=False):
 def test_a_linear_model_is_proven_optimal():
     model, best = knapsacks(40)
     sampleset = RCluMPSampler().sample_cqm(model, time_limit=3600)
-    assert (sampleset.first.energy, sampleset.info["stop_reason"]) == (pytest.approx(best), "optimal")
+    assert (sampleset.first.energy, sampleset.info["stop_reason"]) == (
+        pytest.approx(best),
+        "optimal",
+    )
     assert sampleset.info["statistics"]["work_split"]["highs"] > 0
 
 
@@ -138,7 +166,9 @@ def test_real_variables_are_set_exactly(quadratic):
     model.add_constraint(3 * x + 7 * y - 5 * a == 2.5)
     model.add_constraint(x - y - b <= 0.3)
     best = min(
-        linprog([-1, -1.5], [[1, -1]], [0.3 + j], [[3, 7]], [2.5 + 5 * i]).fun + 0.25 * i + (i * j if quadratic else j)
+        linprog([-1, -1.5], [[1, -1]], [0.3 + j], [[3, 7]], [2.5 + 5 * i]).fun
+        + 0.25 * i
+        + (i * j if quadratic else j)
         for i in (0, 1)
         for j in (0, 1)
     )
@@ -167,13 +197,19 @@ def test_an_infeasible_model_gives_its_least_violated_row_and_meets_no_threshold
     model.add_constraint(((v, 1) for v in range(5)), ">=", 7)
     with pytest.warns(RuntimeWarning, match="no feasible sample"):
         sampleset = RCluMPSampler().sample_cqm(model, seed=1, num_sweeps=300, energy_threshold=0)
-    assert (sampleset.first.is_satisfied.tolist(), sampleset.info["stop_reason"]) == ([True] * 4 + [False], "effort")
+    assert (sampleset.first.is_satisfied.tolist(), sampleset.info["stop_reason"]) == (
+        [True] * 4 + [False],
+        "effort",
+    )
     assert sampleset.record.sample[0, :5].tolist() == [1] * 5
 
 
 @pytest.mark.parametrize("quadratic", [False, True])
 def test_a_seed_fixes_the_rows_on_any_threads_and_executor(quadratic):
-    model, keywords = knapsacks(150, quadratic)[0] if quadratic else knapsacks(70)[0], {"seed": 2, "num_reads": 2, "num_sweeps": 300}
+    model, keywords = (
+        knapsacks(150, quadratic)[0] if quadratic else knapsacks(70)[0],
+        {"seed": 2, "num_reads": 2, "num_sweeps": 300},
+    )
     one = RCluMPSampler().sample_cqm(model, num_threads=1, **keywords)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         for others in ({"num_threads": 5}, {"executor": pool}):
@@ -183,16 +219,25 @@ def test_a_seed_fixes_the_rows_on_any_threads_and_executor(quadratic):
 
 def test_interrupts_and_ctrl_c():
     model, polls = knapsacks(quadratic=True)[0], count()
-    found = RCluMPSampler().sample_cqm(model, num_sweeps=10**12, interrupt_function=lambda: next(polls) > 9)
+    found = RCluMPSampler().sample_cqm(
+        model, num_sweeps=10**12, interrupt_function=lambda: next(polls) > 9
+    )
     assert found.info["stop_reason"] == "interrupt"
     with pytest.raises(KeyboardInterrupt):
-        RCluMPSampler().sample_cqm(model, num_sweeps=10**12, interrupt_function=lambda: next(polls) == 20 and _thread.interrupt_main())
+        RCluMPSampler().sample_cqm(
+            model,
+            num_sweeps=10**12,
+            interrupt_function=lambda: next(polls) == 20 and _thread.interrupt_main(),
+        )
 
 
 def test_initial_states_are_never_lost():
     model = knapsacks(quadratic=True)[0]
     start = RCluMPSampler().sample_cqm(model, seed=1, num_sweeps=1000)
-    assert RCluMPSampler().sample_cqm(model, initial_states=start, num_sweeps=1).first.energy <= start.first.energy
+    assert (
+        RCluMPSampler().sample_cqm(model, initial_states=start, num_sweeps=1).first.energy
+        <= start.first.energy
+    )
     dqm = random_dqm(nx.cycle_graph(30), 1)
     cases = {label: dqm.num_cases(label) - 1 for label in dqm.variables}
     assert RCluMPSampler().sample_dqm(dqm, initial_states=cases, num_sweeps=0).first.sample == cases
@@ -202,7 +247,9 @@ def test_initial_states_are_never_lost():
 
 @pytest.mark.parametrize("distance", [1, 4])
 def test_many_feasible_answers_lie_apart(distance):
-    sampleset = RCluMPSampler().sample_cqm(knapsacks()[0], num_reads=8, min_distance=distance, seed=1, num_sweeps=500)
+    sampleset = RCluMPSampler().sample_cqm(
+        knapsacks()[0], num_reads=8, min_distance=distance, seed=1, num_sweeps=500
+    )
     samples, energies = sampleset.record.sample, sampleset.record.energy.tolist()
     assert (sampleset.record.is_feasible.tolist(), energies) == ([True] * 8, sorted(energies))
     assert min((one != other).sum() for one, other in combinations(samples, 2)) >= distance
@@ -211,8 +258,14 @@ def test_many_feasible_answers_lie_apart(distance):
 def test_the_k_best_of_small_models():
     cqm, dqm = random_cqm(3), random_dqm(nx.cycle_graph(6), 2)
     exact = dimod.ExactCQMSolver().sample_cqm(cqm).record
-    assert RCluMPSampler().sample_cqm(cqm, num_reads=9, min_distance=1).record.energy == pytest.approx(np.sort(exact.energy[exact.is_feasible])[:9])
-    assert RCluMPSampler().sample_dqm(dqm, num_reads=9, min_distance=1).record.energy == pytest.approx(np.sort(dimod.ExactDQMSolver().sample_dqm(dqm).record.energy)[:9])
+    assert RCluMPSampler().sample_cqm(
+        cqm, num_reads=9, min_distance=1
+    ).record.energy == pytest.approx(np.sort(exact.energy[exact.is_feasible])[:9])
+    assert RCluMPSampler().sample_dqm(
+        dqm, num_reads=9, min_distance=1
+    ).record.energy == pytest.approx(
+        np.sort(dimod.ExactDQMSolver().sample_dqm(dqm).record.energy)[:9]
+    )
 
 
 def test_empty_models():

@@ -24,7 +24,10 @@ def independent_set(graph):
 def hidden_ferromagnet(size, seed, whole=True):
     """A complete graph in which every coupling can be satisfied, as a matrix of spins."""
     rng = np.random.default_rng(seed)
-    gauge, sizes = rng.choice([-1, 1], size), rng.integers(1, 4, (size, size)) if whole else rng.random((size, size))
+    gauge, sizes = (
+        rng.choice([-1, 1], size),
+        rng.integers(1, 4, (size, size)) if whole else rng.random((size, size)),
+    )
     return -np.triu(sizes, 1) * np.outer(gauge, gauge)
 
 
@@ -32,13 +35,19 @@ def hidden_ferromagnet(size, seed, whole=True):
 @pytest.mark.parametrize("reads", [1, 3])
 def test_a_narrow_graph_is_proven(tuned, kind, reads):
     sampleset = tuned.sample(model := strip(5, length=150, **kind), num_reads=reads)
-    assert (sampleset.record.energy, sampleset.info["stop_reason"]) == (pytest.approx([optimum(model)] * reads), "optimal")
+    assert (sampleset.record.energy, sampleset.info["stop_reason"]) == (
+        pytest.approx([optimum(model)] * reads),
+        "optimal",
+    )
 
 
 @pytest.mark.parametrize("fields", [0, 1])
 def test_enumeration_agrees_with_dimod(tuned, fields):
     sampleset = tuned.sample(model := on_graph(nx.complete_graph(19), 1, fields=fields))
-    assert (sampleset.first.energy, sampleset.info["stop_reason"]) == (pytest.approx(dimod.ExactSolver().sample(model).first.energy), "optimal")
+    assert (sampleset.first.energy, sampleset.info["stop_reason"]) == (
+        pytest.approx(dimod.ExactSolver().sample(model).first.energy),
+        "optimal",
+    )
 
 
 def test_a_market_split_of_28_variables_is_proven(tuned):
@@ -51,7 +60,9 @@ def test_a_market_split_of_28_variables_is_proven(tuned):
 
 
 def test_reads_spread_evenly_over_tied_optima(tuned):
-    counts = Counter(map(bytes, tuned.sample(independent_set(nx.cycle_graph(31)), num_reads=1550).record.sample))
+    counts = Counter(
+        map(bytes, tuned.sample(independent_set(nx.cycle_graph(31)), num_reads=1550).record.sample)
+    )
     assert len(counts) == 31
     assert 25 < min(counts.values()) <= max(counts.values()) < 80
     equal(model := linear_model(np.zeros(8)), range(8), 1, 2)
@@ -69,17 +80,28 @@ def test_the_lowest_states_that_lie_apart(tuned, distance):
     model, chosen = on_graph(nx.gnp_random_graph(15, 0.5, 1), 1), []
     exact = dimod.ExactSolver().sample(model).record
     for index in exact.energy.argsort()[: 400 if distance < 9 else None]:
-        if len(chosen) < 12 and (exact.sample[chosen] != exact.sample[index]).sum(axis=1).min(initial=99) >= distance:
+        if (
+            len(chosen) < 12
+            and (exact.sample[chosen] != exact.sample[index]).sum(axis=1).min(initial=99)
+            >= distance
+        ):
             chosen.append(index)
-    assert tuned.sample(model, num_reads=12, min_distance=distance).record.energy == pytest.approx(exact.energy[chosen])
+    assert tuned.sample(model, num_reads=12, min_distance=distance).record.energy == pytest.approx(
+        exact.energy[chosen]
+    )
 
 
 @pytest.mark.parametrize("distance", [1, 7, 60])
 def test_a_large_model_gives_all_its_rows_apart(sampler, distance):
-    sampleset = sampler.sample(model := lattice(6, 3, seed=1), num_reads=6, min_distance=distance, num_sweeps=30)
+    sampleset = sampler.sample(
+        model := lattice(6, 3, seed=1), num_reads=6, min_distance=distance, num_sweeps=30
+    )
     dimod.testing.assert_sampleset_energies(sampleset, model)
     assert sampleset.record.energy.tolist() == sorted(sampleset.record.energy)[:6]
-    assert min((one != other).sum() for one, other in combinations(sampleset.record.sample, 2)) >= distance
+    assert (
+        min((one != other).sum() for one, other in combinations(sampleset.record.sample, 2))
+        >= distance
+    )
     assert len(sampleset) == 6
 
 
@@ -99,13 +121,19 @@ def test_the_dense_search_agrees_with_enumeration(tuned, request):
     best = tuned.sample(model, time_limit=3600).first.energy
     request.getfixturevalue("only_search")
     sampleset = tuned.sample(model, num_sweeps=100)
-    assert (sampleset.first.energy, "bifurcation" in sampleset.info["statistics"]["work_split"]) == (pytest.approx(best), True)
+    assert (
+        sampleset.first.energy,
+        "bifurcation" in sampleset.info["statistics"]["work_split"],
+    ) == (pytest.approx(best), True)
 
 
 @pytest.mark.parametrize("huge", [False, True])
 def test_a_matrix_is_searched_without_a_bqm(monkeypatch, huge):
     qubo = np.random.default_rng(1).normal(size=(90, 90)).astype(np.float32)
-    best, before = RCluMPSampler().sample(dimod.BQM(qubo.astype(float), "BINARY"), seed=1).first.energy, qubo.copy()
+    best, before = (
+        RCluMPSampler().sample(dimod.BQM(qubo.astype(float), "BINARY"), seed=1).first.energy,
+        qubo.copy(),
+    )
     monkeypatch.setattr("dwave_clump.models.matrix._MAX_ENTRIES", 10 if huge else 10**9)
     monkeypatch.setattr("dimod.BinaryQuadraticModel.__init__", None)
     sampleset = RCluMPSampler().sample_qubo(qubo, seed=1)
@@ -126,15 +154,25 @@ def test_an_independent_set_is_as_heavy_as_networkx_finds(weighted):
     graph = nx.gnp_random_graph(90, 0.4, 1)
     gains = dict(enumerate(np.random.default_rng(1).integers(1, 1 + 9**weighted, 90).tolist()))
     nx.set_node_attributes(others := nx.complement(graph), gains, "weight")
-    model = dimod.BQM({node: -gain for node, gain in gains.items()}, dict.fromkeys(graph.edges, 20), 0, "BINARY")
+    model = dimod.BQM(
+        {node: -gain for node, gain in gains.items()}, dict.fromkeys(graph.edges, 20), 0, "BINARY"
+    )
     sampleset = RCluMPSampler().sample(model, seed=1)
-    assert (sampleset.first.energy, sampleset.info["statistics"]["work_split"]["packing"]) == (-nx.max_weight_clique(others)[1], 1)
+    assert (sampleset.first.energy, sampleset.info["statistics"]["work_split"]["packing"]) == (
+        -nx.max_weight_clique(others)[1],
+        1,
+    )
 
 
 def test_a_few_milliseconds_go_to_one_anneal(monkeypatch):
     ticks = iter(range(10**6))
     monkeypatch.setattr("dwave_clump.clock.perf_counter", lambda: next(ticks) / 10**5)
     monkeypatch.setattr("dwave_clump.clock._state", (0.0, None))
-    sampleset = RCluMPSampler().sample(lattice(8, 3, seed=1), time_limit=0.003, seed=1, num_threads=1)
+    sampleset = RCluMPSampler().sample(
+        lattice(8, 3, seed=1), time_limit=0.003, seed=1, num_threads=1
+    )
     assert sampleset.info["statistics"]["work_split"]["sweeps"] == 1
-    assert (sampleset.first.energy < -1.65 * 512, sampleset.info["stop_reason"]) == (True, "time_limit")
+    assert (sampleset.first.energy < -1.65 * 512, sampleset.info["stop_reason"]) == (
+        True,
+        "time_limit",
+    )

@@ -253,10 +253,10 @@ def test_a_time_limit_returns_every_row(sampler, limit, reads):
 def test_an_interrupt_returns_the_best_so_far(sampler, polls):
     counter = iter(range(10**9))
     sampleset = sampler.sample(
-        MODEL, num_sweeps=10**12, num_reads=50, interrupt_function=lambda: next(counter) >= polls
+        HARD, num_updates=10**12, num_reads=50, interrupt_function=lambda: next(counter) >= polls
     )
     assert (sampleset.info["stop_reason"], len(sampleset) > 0) == ("interrupt", True)
-    dimod.testing.assert_sampleset_energies(sampleset, MODEL)
+    dimod.testing.assert_sampleset_energies(sampleset, HARD)
 
 
 def test_progress_goes_to_standard_error(capsys):
@@ -268,7 +268,9 @@ def test_progress_goes_to_standard_error(capsys):
 
 
 def test_many_reads_share_one_reads_effort():
-    lone, many = (RCluMPSampler().sample(HARD, num_reads=reads, num_sweeps=100, seed=1) for reads in (1, 40))
+    lone, many = (
+        RCluMPSampler().sample(HARD, num_reads=reads, num_sweeps=100, seed=1) for reads in (1, 40)
+    )
     work = [each.info["statistics"]["elementary_operations"] for each in (lone, many)]
     assert work[1] < 2 * work[0]
     assert many.record.energy.max() < 0.97 * lone.first.energy
@@ -287,7 +289,10 @@ def test_a_baseline_that_runs_hot_ends_higher(kind, keyword, values):
 
 
 def test_the_boundary_changes_the_tuned_moves(tuned):
-    model, keywords = lattice(20, couplings="pm1", seed=1), {"num_updates": 20, "record_moves": True}
+    model, keywords = (
+        lattice(20, couplings="pm1", seed=1),
+        {"num_updates": 20, "record_moves": True},
+    )
     hard, soft = (tuned.sample(model, boundary=each, **keywords) for each in ("hard", "soft"))
     assert hard.info["moves"]["flips"] != soft.info["moves"]["flips"]
 
@@ -300,7 +305,9 @@ def test_a_time_limit_is_used_and_kept(sampler, ticking):
 
 
 def test_a_constructors_keywords_are_defaults():
-    sampler = pickle.loads(pickle.dumps(RCluMPSampler(record_effort=False, num_reads=3, num_sweeps=5)))
+    sampler = pickle.loads(
+        pickle.dumps(RCluMPSampler(record_effort=False, num_reads=3, num_sweeps=5))
+    )
     assert [count for _, _, count in sampler.sample(HARD).record] == [1, 1, 1]
     used = sampler.sample(HARD, num_reads=2, num_updates=4, record_effort=True)
     assert used.record.num_updates.tolist() == [4, 4]
@@ -308,9 +315,13 @@ def test_a_constructors_keywords_are_defaults():
         CluMPSampler(num_reads=0)
 
 
-@pytest.mark.parametrize(("keyword", "meant"), [("timeout", "time_limit"), ("num_read", "num_reads")])
+@pytest.mark.parametrize(
+    ("keyword", "meant"), [("timeout", "time_limit"), ("num_read", "num_reads")]
+)
 def test_a_warning_names_the_keyword_that_was_meant(keyword, meant):
-    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match=f"did you mean {meant}") as caught:
+    with pytest.warns(
+        dimod.exceptions.SamplerUnknownArgWarning, match=f"did you mean {meant}"
+    ) as caught:
         RCluMPSampler().sample(ABC, label="quiet", **{keyword: 5})
     assert [each.filename for each in caught] == [__file__]
 
@@ -325,12 +336,21 @@ def test_a_subclass_sees_every_call():
             return super().sample(bqm, **parameters)
 
     sampler = Counting()
-    found = [sampler.sample_qubo({(0, 0): -1}), sampler.sample_qubo(-np.eye(1)), sampler.sample_ising([1], {})]
+    found = [
+        sampler.sample_qubo({(0, 0): -1}),
+        sampler.sample_qubo(-np.eye(1)),
+        sampler.sample_ising([1], {}),
+    ]
     assert [each.first.energy for each in found] == [-1] * len(sampler.models) == [-1] * 3
 
 
 def test_signatures_and_types_name_every_keyword():
     typed = set(AnyKeywords.__annotations__)
-    for kind in (CluMPSampler, RCluMPSampler, ExtremalOptimizationSampler, PopulationAnnealingSampler):
+    for kind in (
+        CluMPSampler,
+        RCluMPSampler,
+        ExtremalOptimizationSampler,
+        PopulationAnnealingSampler,
+    ):
         named = set(inspect.signature(kind.sample).parameters) - {"self", "bqm", "unknown"}
         assert named == set(kind().parameters) <= typed

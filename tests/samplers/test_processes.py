@@ -7,12 +7,10 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 from models import rows, strip
 
-import dwave_clump
 from dwave_clump import RCluMPSampler
 from dwave_clump.generators import random_regular
 from dwave_clump.methods.tuned.search import TunedSearch
@@ -37,7 +35,7 @@ def test_ctrl_c_leaves_no_thread(sampler, reads):
     before, polls = set(threading.enumerate()), iter(range(10**9))
     with pytest.raises(KeyboardInterrupt):
         sampler.sample(
-            strip(1), num_sweeps=10**12, num_reads=reads, progress=True,
+            strip(1), num_updates=10**12, num_reads=reads, progress=True,
             interrupt_function=lambda: next(polls) == 5 and _thread.interrupt_main(),
         )  # fmt: skip
     assert not [
@@ -76,7 +74,11 @@ threading.Thread(target=late).start()
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_call_works_on_as_many_threads_as_it_is_given(monkeypatch, threads):
     seen, run = set(), TunedSearch.run
-    monkeypatch.setattr(TunedSearch, "run", lambda *both: seen.add(threading.get_ident()) or barrier.wait(60) * 0 or run(*both))
+    monkeypatch.setattr(
+        TunedSearch,
+        "run",
+        lambda *both: seen.add(threading.get_ident()) or barrier.wait(60) * 0 or run(*both),
+    )
     barrier = threading.Barrier(threads)
     RCluMPSampler().sample(MODEL, num_sweeps=3, num_reads=3, num_threads=threads)
     assert len(seen) == threads

@@ -34,7 +34,7 @@ def fitness_cuts(graph: Graph, scale: Scale) -> Array:
         strength = np.abs(graph.field) + np.bincount(graph.tail, np.abs(graph.coupling), graph.size)
         spacing = scale.quantum * (1 if np.ptp(np.rint(strength / scale.quantum) % 2) else 2)
         return np.arange(spacing / 2 - scale.strongest, scale.strongest, spacing)
-    width = max(scale.local / 8, 1e-200 * scale.strongest)
+    width = max(scale.local / 8, 1e-200 * scale.strongest, 5e-324)
     reach = np.arcsinh(scale.strongest / width)
     return width * np.sinh(np.linspace(-reach, reach, _CLASSES - 1))
 

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from ...kernels.compiling import Array
 from ...kernels.constraints import rows as columns
-from ...kernels.constraints.chains import Domain
 from ...kernels.constraints.rows import Constraints, Sparse
+from ...kernels.constraints.trial import Domain
 from ...kernels.constraints.walker import NONE, Groups, Objective
 from ...kernels.graphs.edges import without_zeros
 from ...models.program import Program, Rows

@@ -9,6 +9,7 @@ from ... import clock
 from ...kernels.compiling import Array
 from ...kernels.constraints import chains, shifts, trees
 from ...kernels.constraints.rows import COST, OVER, UNDER
+from ...kernels.constraints.trial import blank_chain
 from ...kernels.constraints.walker import best_state, start_walker
 from ...kernels.graphs.graph import Graph
 from ...kernels.randomness import stream
@@ -44,9 +45,7 @@ class Walk:
         self.table = landscape.table(state)
         if task.generator.random() < _RELEARNING:
             self.table[:, [OVER, UNDER]] = np.minimum(landscape.weights, landscape.first_weights)
-        self._chain = chains.blank_chain(
-            landscape.constraints, landscape.groups, self._domain, state
-        )
+        self._chain = blank_chain(landscape.constraints, landscape.groups, self._domain, state)
 
     def cool(
         self, hot: float, cold: float, work: float, share: float, record: Array = _NO_RECORD
