@@ -3,6 +3,7 @@
 from itertools import combinations, permutations
 
 import dimod
+import networkx as nx
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linear_sum_assignment, milp
 
@@ -174,10 +175,57 @@ def colouring(rng):
     return model, 0, {"one_hot": 40}
 
 
+def set_partition(rng):
+    """Columns share several rows, and no row has a bit of its own."""
+    rows = np.zeros((12, 90))
+    for column in rows.T:
+        column[rng.choice(12, rng.integers(2, 5), replace=False)] = 1
+    model = linear_model(costs := rng.integers(10, 30, 90))
+    for row in rows:
+        equal(model, row.nonzero()[0], 1, 200)
+    return model, best_linear(costs, rows, 1, 1), {"one_hot": 12}
+
+
+def shortest_path(rng):
+    """What flows into a node flows out of it."""
+    roads = nx.DiGraph(nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6)))
+    model = linear_model(lengths := rng.integers(1, 20, len(roads.edges)))
+    nx.set_edge_attributes(roads, dict(zip(roads.edges, lengths, strict=True)), "length")
+    for node, row in enumerate(nx.incidence_matrix(roads, oriented=True).toarray()):
+        equal(model, {v: row[v] for v in row.nonzero()[0]}, (node == 35) - (node == 0), 150)
+    return model, nx.shortest_path_length(roads, 0, 35, "length"), {"equality": 36}
+
+
+def warehouses(rng, clients=20, sites=6):
+    """A client may use a site only if it is open, which is written as P x (1 - y)."""
+    costs, rent = rng.integers(1, 40, (clients, sites)), rng.integers(30, 60, sites)
+    model = linear_model(np.r_[costs.ravel(), rent])
+    for line in np.arange(costs.size).reshape(costs.shape):
+        equal(model, line, 1, 400)
+        model.add_linear_from(dict.fromkeys(line.tolist(), 100))
+        model.add_quadratic_from((v, costs.size + site, -100) for site, v in enumerate(line))
+    opened = (
+        list(each) for count in range(sites) for each in combinations(range(sites), count + 1)
+    )
+    best = min(rent[each].sum() + costs[:, each].min(axis=1).sum() for each in opened)
+    return model, best, {"one_hot": clients, "inequality": costs.size}
+
+
+def auction(rng):
+    """Bids for the same item exclude each other, pair by pair."""
+    rows = np.zeros((30, 150))
+    for column in rows.T:
+        column[rng.choice(30, 2, replace=False)] = 1
+    model = linear_model(-(prices := rng.integers(10, 50, 150)))
+    for row in rows:
+        model.add_quadratic_from(dict.fromkeys(combinations(row.nonzero()[0].tolist(), 2), 100))
+    return model, best_linear(-prices, rows, 0, 1), {"at_most_one": 30}
+
+
 ENCODINGS = [
     *(assignment, uneven_assignment, rectangular_assignment, tour, one_way_path, facility_layout),
     *(knapsacks, unary_slack, one_hot_slack, set_cover, implications, roster, portfolio, budget),
-    *(sudoku, colouring),
+    *(sudoku, colouring, set_partition, shortest_path, warehouses, auction),
 ]
 
 

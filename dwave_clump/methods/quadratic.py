@@ -136,6 +136,8 @@ def _contest(
 def _plain_search(problem: QuadraticProblem, keywords: object, reads: int, seed: int) -> Search:
     """The search that a contest prepares when it gets to it, perhaps in another process."""
     request = Request(keywords, Stop(0.0), np.random.default_rng(seed), reads)
+    if packing := _as_packing(problem):
+        return packing_search(*packing, request)
     return search_reduced(problem, request, exactly=False)
 
 

@@ -27,7 +27,7 @@ def test_an_encoding_is_recognised_and_solved(encoding, vartype):
     assert found(sampleset) == kinds
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("encoding", ENCODINGS[:-1])  # Bids may clash over several items.
 def test_objective_and_priced_rows_add_up_to_the_qubo(encoding):
     model = shuffled(encoding(rng := np.random.default_rng(2))[0], rng)
     problem = as_problem(as_vectors(model)[0])

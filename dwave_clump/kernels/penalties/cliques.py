@@ -45,62 +45,51 @@ def blank_cliques(graph: Graph) -> Cliques:
 
 
 @kernel
-def cover(graph: Graph, cliques: Cliques, order: Array, top: Array, unit: float, least: int) -> int:
+def cover(graph: Graph, cliques: Cliques, order: Array, top: Array, least: int) -> int:
     """Take cliques off the strong couplings of the nodes in order. Returns their number.
 
-    If all couplings are multiples of a `unit`, a pair may be in several cliques, and each is grown
-    from a pair that is in no other. The search ends after a few cliques of under `least` members.
+    The search ends after a few cliques of under `least` members.
     """
     count, failures, work = 0, 0, 40 * len(graph.neighbor) + 100_000
     for node in order:
         while cliques.start[count] + len(top) <= len(cliques.members) and work > 0 and failures < 4:
-            seed = _seed(graph, cliques, node, top[node], unit)
+            seed = _seed(graph, cliques, node, top[node])
             if seed < 0:
                 break
-            size, visits = _grow(graph, cliques, node, seed, count, unit)
+            size, visits = _grow(graph, cliques, node, seed, count)
             count, failures, work = count + 1, failures + (size < least), work - visits
     return count
 
 
 @step
-def _seed(graph: Graph, cliques: Cliques, node: Integer, top: float, unit: float) -> Integer:
+def _seed(graph: Graph, cliques: Cliques, node: Integer, top: float) -> Integer:
     """The arc to grow a node's next clique from, or -1 if it has no more."""
     seed, best = np.int64(-1), 0.0
     for arc in range(graph.start[node], graph.start[node + 1]):
-        left = cliques.left[arc]
-        if left > 0.5 * unit and (not best or (left < best if unit else left > best)):
-            seed, best = np.int64(arc), left
-    earned = best > 1e-6 * top and cliques.credit[node] > 0.3 * best and best > 0.02 * top
-    return seed if unit or best >= _PEER * top or earned else -1
+        if cliques.left[arc] > best:
+            seed, best = np.int64(arc), cliques.left[arc]
+    earned = cliques.credit[node] > 0.3 * best and best > 0.02 * top
+    return seed if best >= _PEER * top or earned else -1
 
 
 @step
-def _mark(graph: Graph, cliques: Cliques, node: Integer, floor: Real, links: int) -> int:
-    """Add a link to the strongly coupled neighbours that have `links`. Returns their number."""
-    marked = 0
+def _mark(graph: Graph, cliques: Cliques, node: Integer, floor: Real, links: int) -> None:
+    """Add a link to the strongly coupled neighbours that have `links`."""
     for arc in range(graph.start[node], graph.start[node + 1]):
         hit = (cliques.left[arc] >= floor) & (cliques.links[graph.neighbor[arc]] == links)
         cliques.links[graph.neighbor[arc]] += hit
-        marked += hit
-    return marked
 
 
 @step
 def _grow(
-    graph: Graph, cliques: Cliques, node: Integer, seed: Integer, count: int, unit: float
+    graph: Graph, cliques: Cliques, node: Integer, seed: Integer, count: int
 ) -> tuple[int, Integer]:
     """Grow a clique from an arc, and take its level off. Returns its size and the arcs visited.
 
-    The node that joins is the one with the strongest coupling to the first or, with a `unit`, the
-    weakest to the second, as it is the least likely to owe that to another clique.
+    The first few nodes that join are those with the strongest coupling to the first.
     """
-    links, candidates, left, first = (
-        cliques.links,
-        cliques.candidates,
-        cliques.left,
-        cliques.start[count],
-    )
-    floor, members = _INSIDE * (unit or left[seed]), cliques.members[first:]
+    links, candidates, left = cliques.links, cliques.candidates, cliques.left
+    floor, members = _INSIDE * left[seed], cliques.members[cliques.start[count] :]
     members[0], members[1], size, waiting = node, graph.neighbor[seed], 2, 0
     _mark(graph, cliques, node, floor, 0)
     _mark(graph, cliques, members[1], floor, 1)
@@ -109,40 +98,23 @@ def _grow(
         waiting += links[graph.neighbor[arc]] == 2
     visits = 4 * np.int64(graph.start[node + 1] - graph.start[node])
     while waiting:
-        best, merit = 0, -np.inf
-        for index in range(waiting if size < 6 else 1):
-            arc = candidates[index]
-            own = (
-                left[arc]
-                if not unit
-                else _support(graph, cliques, graph.neighbor[arc], floor, size)
-            )
-            best, merit = (index, own) if own > merit else (best, merit)
-        members[size] = graph.neighbor[candidates[best]]
-        visits += (
-            3 * np.int64(graph.start[members[size] + 1] - graph.start[members[size]]) + waiting
-        )
-        _mark(graph, cliques, members[size], floor, size)
+        best = candidates[0]
+        for arc in candidates[: waiting if size < 6 else 1]:
+            best = arc if left[arc] > left[best] else best
+        joining = members[size] = graph.neighbor[best]
+        visits += 3 * np.int64(graph.start[joining + 1] - graph.start[joining]) + waiting
+        _mark(graph, cliques, joining, floor, size)
         size, kept = size + 1, 0
         for index in range(waiting):
             candidates[kept] = candidates[index]
             kept += links[graph.neighbor[candidates[index]]] == size
         waiting = kept
-    _take_off(graph, cliques, count, size, unit)
+    _take_off(graph, cliques, count, size)
     return size, visits
 
 
 @step
-def _support(graph: Graph, cliques: Cliques, node: Integer, floor: Real, size: int) -> float:
-    """How many of the other candidates a candidate is coupled to."""
-    support = 0.0
-    for arc in range(graph.start[node], graph.start[node + 1]):
-        support += (cliques.left[arc] >= floor) & (cliques.links[graph.neighbor[arc]] == size)
-    return support
-
-
-@step
-def _take_off(graph: Graph, cliques: Cliques, count: int, size: int, unit: float) -> None:
+def _take_off(graph: Graph, cliques: Cliques, count: int, size: int) -> None:
     first, links = cliques.start[count], cliques.links
     members = cliques.members[first : first + size]
     for arc in range(graph.start[members[0]], graph.start[members[0] + 1]):
@@ -160,7 +132,7 @@ def _take_off(graph: Graph, cliques: Cliques, count: int, size: int, unit: float
                     level = level if votes else cliques.left[arc]
                     votes += 1 if cliques.left[arc] == level else -1
                     total, pairs = total + cliques.left[arc], pairs + 1
-    level = unit or (level if 4 * agreeing > pairs else total / pairs)
+    level = level if 4 * agreeing > pairs else total / pairs
     for member in members:
         cliques.credit[member] -= level / 2
         for arc in range(graph.start[member], graph.start[member + 1]):
@@ -177,10 +149,8 @@ def spend_credit(cliques: Cliques, order: Array, credit: Array, paid: Array) -> 
         members = cliques.members[cliques.start[index] : cliques.start[index + 1]]
         half, total, poor = cliques.level[index] / 2, 0.0, 0
         for member in members:
-            total, poor = (
-                total + min(credit[member], 2 * half),
-                poor + (credit[member] < 0.1 * half),
-            )
+            total += min(credit[member], 2 * half)
+            poor += credit[member] < 0.1 * half
         paid[index] = total > 0.3 * half * len(members) and 2 * poor <= len(members) - 1
         for member in members:
             credit[member] -= half * paid[index]

@@ -10,6 +10,8 @@ from ...kernels.compiling import Array
 from ...kernels.graphs.graph import Graph
 from ..program import Program, Rows, objective_graph
 from .dominant import clique_rows, weighted_rows
+from .overlapping import overlapping_rows
+from .pairs import with_pair_rows
 from .penalties import Penalties, joined, without
 from .signs import LEAST_BALANCED, peaks
 from .slack import single_rows, twin_rows
@@ -31,25 +33,19 @@ def recognise(graph: Graph, offset: float, running: Callable[[], bool]) -> Progr
     least = LEAST_BALANCED if balanced else 2
     with np.errstate(all="ignore"):
         left, found = _peel(graph, least, running)
-        if not found:
+        program = _as_program(left, joined(found, graph.size), offset)
+        if not (np.isfinite(program.graph.field).all() and np.isfinite(program.offset)):
             return None
-        program = _as_program(left, joined(found), offset)
-    return (
-        program if np.isfinite(program.graph.field).all() and np.isfinite(program.offset) else None
-    )
+        linear = with_pair_rows(program) if running() and not balanced else None
+    return linear or (program if found else None)
 
 
 def _peel(graph: Graph, least: int, running: Callable[[], bool]) -> tuple[Graph, list[Penalties]]:
     """Take rows off, always of the surest kind that there still is. Cliques come last."""
     cliques = partial(clique_rows, least=least)
     exact, loose = partial(twin_rows, exact=True), partial(twin_rows, exact=False)
-    finders: list[Callable[[Graph], Penalties | None]] = [
-        exact,
-        single_rows,
-        loose,
-        weighted_rows,
-        cliques,
-    ]
+    finders: list[Callable[[Graph], Penalties | None]]
+    finders = [exact, single_rows, overlapping_rows, loose, weighted_rows, cliques]
     found: list[Penalties] = []
     scale = np.abs(graph.coupling).max()
     for _ in range(_ROUNDS):
@@ -129,10 +125,12 @@ def _ranges(rows: Penalties, field: Array) -> tuple[Array, Array]:
     exact = np.abs(sums - target) <= np.where(crossing, _OFF_TARGET_CROSSING, _OFF_TARGET)
     # Rows of one strength and size were most likely written alike.
     _, family = np.unique(np.c_[rows.strength, rows.sizes, target], axis=0, return_inverse=True)
-    exact |= (np.bincount(family.ravel(), exact) > 0.7 * np.bincount(family.ravel()))[
-        family.ravel()
-    ]
+    family = family.ravel()
+    exact = (np.bincount(family, exact) > 0.7 * np.bincount(family))[family]
     low, high = np.where(exact, target, np.floor(sums)), np.where(exact, target, np.ceil(sums))
+    # Nobody asks for none of a clique's bits.
+    clique = np.logical_and.reduceat(matrix.data == 1, matrix.indptr[:-1]) & (high < 1)
+    low[clique], high[clique], exact[clique] = 0, 1, False
     if crossing.any() and exact.any():  # Rows that ask for more than the others can give.
         reached = matrix[exact] @ lsqr(matrix[exact], target[exact], iter_lim=400)[0]
         low[exact] -= (reached < target[exact] - 0.004) & whole[exact]
@@ -146,3 +144,4 @@ def _warm_up() -> None:
     for finder in (partial(twin_rows, exact=True), single_rows, partial(clique_rows, least=2)):
         if rows := finder(graph):
             without(graph, rows)
+    overlapping_rows(graph._replace(coupling=-graph.coupling))

@@ -21,7 +21,7 @@ def clique_rows(graph: Graph, least: int) -> Penalties | None:
     if not top.any():
         return None
     found, order = cliques.blank_cliques(graph), np.argsort(-top, kind="stable")
-    count = cliques.cover(graph, found, order[top[order] > 0], top, _unit(graph), least)
+    count = cliques.cover(graph, found, order[top[order] > 0], top, least)
     start, level = found.start[: count + 1], found.level[:count]
     sizes, paid = np.diff(start), np.zeros(count, bool)
     ranked = np.lexsort((-sizes, -np.rint(np.log2(level * 1.1))))
@@ -30,48 +30,11 @@ def clique_rows(graph: Graph, least: int) -> Penalties | None:
     matrix = sparse.csr_array((np.ones(len(members)), members, start), (count, graph.size))
     # An unpaid clique is a constraint if it is its members' only one, and as strong as they get.
     unpaid = (matrix.T @ ~paid)[members]
-    lone = (
-        np.maximum.reduceat(
-            np.maximum(unpaid, 0.7 * top[members] / level.repeat(sizes)), start[:-1]
-        )
-        <= 1
-    )
+    outweighed = 0.7 * top[members] / level.repeat(sizes)
+    lone = np.maximum.reduceat(np.maximum(unpaid, outweighed), start[:-1]) <= 1
     kept = paid | (lone & (sizes >= max(3, least)) & paid.any())
     rows = Penalties(matrix, level / 2, np.full(count, np.nan))
     return rows.select(kept) if kept.any() else None
-
-
-def _unit(graph: Graph) -> float:
-    """The smallest coupling, if all are small multiples of it, as where rows share pairs."""
-    unit = float(graph.coupling.min())
-    if not 0 < graph.coupling.max() / 64 <= unit:
-        return 0.0
-    multiples = graph.coupling[:: len(graph.coupling) // 200_000 | 1] / unit
-    if np.abs(multiples - np.rint(multiples)).max() > 1e-9:
-        return 0.0
-    multiples = graph.coupling / unit
-    # If the cliques of the largest couplings are whole rows, the smaller ones are the objective.
-    return (
-        unit
-        if np.count_nonzero(multiples > 1.5) < 0.5 * len(multiples) and _nested(graph, multiples)
-        else 0.0
-    )
-
-
-def _nested(graph: Graph, multiples: Array) -> bool:
-    """Whether the pairs with several multiples have common neighbours with fewer."""
-    arcs = np.flatnonzero(multiples > 1.5)
-    for arc in arcs[:: len(arcs) // 8 + 1].tolist():
-        ends = graph.neighbor[arc], graph.neighbor[graph.reverse[arc]]
-        spans = [slice(*graph.start[end : end + 2]) for end in ends]
-        _, one, other = np.intersect1d(
-            graph.neighbor[spans[0]], graph.neighbor[spans[1]], True, True
-        )
-        if (
-            np.minimum(multiples[spans[0]][one], multiples[spans[1]][other]) < multiples[arc]
-        ).any():
-            return True
-    return not len(arcs)
 
 
 def weighted_rows(graph: Graph) -> Penalties | None:

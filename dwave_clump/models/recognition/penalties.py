@@ -31,8 +31,9 @@ class Penalties(NamedTuple):
         return squares - self.matrix.T @ (2 * self.strength * target)
 
 
-def joined(parts: list[Penalties]) -> Penalties:
-    matrices, strengths, targets = zip(*parts, strict=True)
+def joined(parts: list[Penalties], size: int) -> Penalties:
+    none = Penalties(sparse.csr_array((0, size)), np.empty(0), np.empty(0))
+    matrices, strengths, targets = zip(none, *parts, strict=True)
     return Penalties(sparse.vstack(matrices, "csr"), *map(np.concatenate, (strengths, targets)))
 
 

@@ -1,0 +1,58 @@
+"""Equalities that share pairs of variables, beside a linear objective."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...kernels.graphs.graph import Graph
+from ...kernels.penalties.overlaps import Cover, find_cover
+from .penalties import Penalties
+
+# No pair is in more rows than this, and a variable on average in no more than this.
+_MAX_SHARED, _MAX_ROWS = 64, 40
+# Any graph is covered by its edges and triangles. Rows must be longer, on average.
+_LEAST_LENGTH = 4
+# A one-hot row takes its strength off each member's field, and a clique of conflicts does not.
+# Costs may hide some of that, but the fields must show this share of it.
+_PAID = 0.72
+
+
+def overlapping_rows(graph: Graph) -> Penalties | None:
+    """Rows of 1 and -1 that explain every coupling, if those are small multiples of one unit."""
+    if not (unit := _unit(graph)):
+        return None
+    counts = np.rint(graph.coupling / unit)
+    if (counts == 1).all():  # Nothing is shared, and the fields must tell which cliques are rows.
+        return None
+    cover = find_cover(graph, counts, True, min(_MAX_ROWS * graph.size, len(counts) // 2))
+    sizes = np.diff(cover.start)
+    if cover.left.any() or sizes.mean() < _LEAST_LENGTH:
+        return None
+    matrix = as_matrix(cover, graph.size)
+    owed = matrix.sum(axis=0) * unit / 2
+    if (matrix.data > 0).all() and np.median(-graph.field[owed > 0] / owed[owed > 0]) < _PAID:
+        return None
+    # A row of several times the unit's strength has been found that many times.
+    keys = np.abs(matrix) @ np.random.default_rng(0).random(graph.size)
+    _, first, times = np.unique(keys, return_index=True, return_counts=True)
+    rows = Penalties(matrix[first], times * unit / 2, np.full(len(first), np.nan))
+    return rows.select(np.lexsort((first, -times)))
+
+
+def as_matrix(cover: Cover, size: int) -> Any:
+    matrix = sparse.csr_array(
+        (cover.signs, cover.members, cover.start), (len(cover.start) - 1, size)
+    )
+    matrix.sort_indices()
+    return matrix
+
+
+def _unit(graph: Graph) -> float:
+    """The smallest |coupling|, if all are small multiples of it."""
+    for couplings in (graph.coupling[:: len(graph.coupling) // 1000 | 1], graph.coupling):
+        unit = float(np.abs(couplings).min())
+        multiples = np.abs(couplings) / unit
+        if multiples.max() > _MAX_SHARED:
+            return 0.0
+    return unit if np.abs(multiples - np.rint(multiples)).max() < 1e-9 else 0.0
