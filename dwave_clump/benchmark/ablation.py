@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 
 from ..methods.quadratic import search_reduced
 from ..methods.request import Request
+from ..methods.sparse.clusters import Clusters, Flood
 from ..methods.sparse.landscape import GraphLandscape
-from ..methods.sparse.moves import Clusters, Sweeps
+from ..methods.sparse.moves import Sweeps
 from ..methods.sparse.repertoire import local_clusters
 from ..methods.tuned.search import TunedSearch
 from ..models.quadratic import QuadraticProblem
@@ -15,7 +16,7 @@ from ..samplers.clump import CluMPSampler
 
 
 class _OneMove(CluMPSampler):
-    _kind: ClassVar[type]
+    _kind: ClassVar[type | tuple[type, ...]]
 
     def _prepare(self, problem: Any, request: Request) -> Search:
         if not isinstance(problem, QuadraticProblem):
@@ -36,4 +37,4 @@ class SweepsOnly(_OneMove):
 class ClustersOnly(_OneMove):
     """Exact reductions, then the tuned cluster moves, after the brief anneal that starts them."""
 
-    _kind = Clusters
+    _kind = (Clusters, Flood)

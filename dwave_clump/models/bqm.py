@@ -13,8 +13,6 @@ from ..kernels.compiling import Array
 from ..kernels.graphs.edges import Edges, build_graph
 from .quadratic import QuadraticProblem
 
-_MAX_ARCS = 2**31 - 2
-
 
 class Vectors(NamedTuple):
     """A float64 copy of a model's biases."""
@@ -37,8 +35,6 @@ def sorted_labels(labels: Collection[Hashable]) -> Variables:
 
 def as_vectors(bqm: dimod.BinaryQuadraticModel) -> tuple[Vectors, Variables]:
     """The model's biases, checked, and its labels."""
-    if 2 * bqm.num_interactions > _MAX_ARCS:
-        raise ValueError(f"the model has more than {_MAX_ARCS // 2:,} interactions")
     labels = sorted_labels(bqm.variables)
     order = None if getattr(bqm.variables, "is_range", False) else list(labels)
     linear, (first, second, quadratic), offset, *_ = bqm.to_numpy_vectors(order)

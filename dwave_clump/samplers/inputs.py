@@ -16,6 +16,7 @@ from ..models.bqm import as_problem, as_vectors
 from ..models.problem import Problem
 from .starts import initial_spins
 
+_MAX_INTERACTIONS = 2**30 - 1  # Arcs are numbered in an int32.
 _OTHER_METHODS = {
     dimod.BinaryQuadraticModel: "sample",
     dimod.ConstrainedQuadraticModel: "sample_cqm",
@@ -63,9 +64,11 @@ class Input:
 
 def bqm_input(bqm: dimod.BinaryQuadraticModel) -> Input:
     check_kind("bqm", bqm, dimod.BinaryQuadraticModel)
-    require_memory(50 * bqm.num_interactions, f"copying {bqm.num_interactions:,} interactions")
+    if (count := bqm.num_interactions) > _MAX_INTERACTIONS:
+        raise ValueError(f"the model has more than {_MAX_INTERACTIONS:,} interactions")
+    require_memory(50 * count, f"copying {count:,} interactions")
     vectors, labels = as_vectors(bqm)
-    return Input(labels, bqm.vartype, 2 * bqm.num_interactions, partial(as_problem, vectors))
+    return Input(labels, bqm.vartype, 2 * count, partial(as_problem, vectors))
 
 
 def matrix_input(qubo: Any, in_place: bool) -> Input:

@@ -11,9 +11,10 @@ from dwave_clump.kernels.clusters.plain_bp import Rule
 from dwave_clump.kernels.randomness import random_spins
 from dwave_clump.methods.paper.search import PaperSearch
 from dwave_clump.methods.paper.team import Team
+from dwave_clump.methods.sparse.clusters import Clusters
 from dwave_clump.methods.sparse.culling import Culling
 from dwave_clump.methods.sparse.landscape import GraphLandscape
-from dwave_clump.methods.sparse.moves import Clusters, Sweeps, Tabu
+from dwave_clump.methods.sparse.moves import Sweeps, Tabu
 from dwave_clump.methods.sparse.recombination import Contracting
 from dwave_clump.methods.sparse.repertoire import repertoire
 from dwave_clump.methods.tuned.population import Member, Population

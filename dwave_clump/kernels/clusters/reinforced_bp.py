@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import Array, kernel, step
+from ..compiling import Array, Integer, kernel, step
 from ..graphs.graph import Graph
 from ..lanes import WIDTH, Lanes, convert, fill, fraction, load, store, table, where
 from ..randomness import EXPONENTIAL, below, draw
@@ -14,21 +14,32 @@ from .walkers import Walkers, finish_move, write
 _UNSEEN = 2**32 - 1
 _BARRED = _UNSEEN - 1
 _LAPLACE = EXPONENTIAL - EXPONENTIAL[::-1]
+# A seed is the best of this many random nodes. More gain nothing.
+_DRAWS = 16
+# Feedback of this share freezes any beliefs. It must stay below a half, or int16 would overflow.
+_LAST_GAIN = 0.45
 _ONE = np.uint64(1)
 
 
 class Rule(NamedTuple):
-    """How a cluster is solved. `reinforcement`, below 0.5, is the gain of the last iteration."""
+    """How a cluster is solved.
+
+    Attributes:
+        reinforcement: The gain rises evenly towards this, and at the very end to `_LAST_GAIN`.
+        begin, end: The part of a move that the iterations make. A long move comes in parts.
+    """
 
     size: int
     iterations: int
     reinforcement: float
+    begin: float = 0.0
+    end: float = 1.0
 
 
 class Cluster(NamedTuple):
     """A cluster copied out as a small graph, with the frozen boundary folded into its fields.
 
-    Invariant: between moves, `place` marks every node as unseen or barred. During one, it holds
+    Invariant: `place` marks every node as unseen or barred, but while a cluster grows it holds
     each member's position in `members`. An edge has one row of `message`, named by the `slot` of
     both its arcs: its two ends take turns, so the row always holds what the reader needs.
     """
@@ -81,8 +92,11 @@ def update_clusters(
 ) -> None:
     """Make one move at each temperature. All walkers share the cluster."""
     for update in range(len(temperatures)):
-        seen = _grow(graph, cluster, walkers.spins, np.uint64(rule.size), random)
+        if rule.begin == 0:
+            _grow(graph, cluster, walkers, np.uint64(rule.size), random)
         _propagate(cluster, rule)
+        if rule.end < 1:
+            return
         _decide(cluster, walkers.spins, rule.size)
         change = _energy_change(cluster, rule.size)
         accept = draw(EXPONENTIAL, random) * temperatures[update] >= change
@@ -94,26 +108,32 @@ def update_clusters(
             old = load(walkers.spins, node)
             write(walkers, node, where(accept, load(cluster.belief, member), old))
         finish_move(walkers, convert(where(accept, change, fill(change, 0)), walkers.energy), 0.0)
-        for member in range(seen):
-            cluster.place[cluster.members[member]] = _UNSEEN
 
 
 @step
-def _grow(
-    graph: Graph, cluster: Cluster, spins: Array, size: np.uint64, random: Array
-) -> np.uint64:
-    """Grow breadth first, copying the arcs on the way. Returns how many nodes were seen.
+def _seed(place: Array, written: Array, draws: int, random: Array) -> Integer:
+    """Of some random unseen nodes, the one that has waited longest, so that none is left out."""
+    seed, drawn = below(random, len(place)), 0
+    while drawn < draws:
+        node = below(random, len(place))
+        if place[node] == _UNSEEN:
+            seed = node if not drawn or written[node] < written[seed] else seed
+            drawn += 1
+    return seed
+
+
+@step
+def _grow(graph: Graph, cluster: Cluster, walkers: Walkers, size: np.uint64, random: Array) -> None:
+    """Grow breadth first, copying the arcs on the way.
 
     Whether an arc stays inside is a coin toss to the processor, so every arc is written and only
     the counters depend on it.
     """
-    members, place = cluster.members, cluster.place
+    members, place, spins = cluster.members, cluster.place, walkers.spins
     seen = arcs = slots = np.uint64(0)
     for member in range(size):
         if seen == member:
-            seed = below(random, len(place))
-            while place[seed] != _UNSEEN:
-                seed = below(random, len(place))
+            seed = _seed(place, walkers.written, 1 if seen else _DRAWS, random)
             members[seen], place[seed] = seed, seen
             seen += _ONE
         node = members[member]
@@ -139,14 +159,16 @@ def _grow(
         store(cluster.prior, member, field + draw(cluster.jitter, random))
         store(cluster.belief, member, 0)
     cluster.start[size] = arcs
-    return seen
+    for member in range(seen):
+        place[members[member]] = _UNSEEN
 
 
 @step
 def _propagate(cluster: Cluster, rule: Rule) -> None:
     """Sweep from the rim to the seed, feeding back a growing share of each node's last belief."""
     for iteration in range(rule.iterations):
-        gain = rule.reinforcement * iteration / max(1, rule.iterations - 1)
+        progress = rule.begin + (rule.end - rule.begin) * iteration / max(1, rule.iterations - 1)
+        gain = rule.reinforcement * progress + (_LAST_GAIN - rule.reinforcement) * progress**12
         for countdown in range(rule.size - 1, -1, -1):
             member = np.uint64(countdown)
             belief = load(cluster.prior, member) + fraction(load(cluster.belief, member), gain)

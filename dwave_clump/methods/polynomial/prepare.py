@@ -53,6 +53,7 @@ def polynomial_search(problem: PolynomialProblem, frame: Frame, request: Request
             1.5,
             fresh_every=1,
             growth=4,
+            reserve=0.06,
             longest=max(1, problem.size / 20),
         ),
         Strategy(Sweeps(), crossing, 0.3, reheats=True),

@@ -17,9 +17,10 @@ from ..tuned.fitting import tuned_search
 from ..tuned.search import TunedSearch
 from ..tuned.spins import SpinFrame
 from ..tuned.strategy import Move, Strategy
+from .clusters import Clusters, Flood
 from .culling import Culling
 from .landscape import GraphLandscape
-from .moves import Clusters, Sweeps, Tabu
+from .moves import Sweeps, Tabu
 from .repertoire import local_clusters, repertoire
 
 
@@ -48,6 +49,8 @@ def _with_keywords(
 ) -> list[Strategy]:
     """Apply the user's choices for clusters. A frustration bound fixes their size."""
     keywords = request.keywords
+    if keywords.wants_moves:
+        strategies = [each for each in strategies if not isinstance(each.move, Flood)]
     if keywords.max_frustration is not None:
         size = mean_size(landscape.graph, keywords.max_frustration, stream(request.generator))
         others = (each for each in strategies if not isinstance(each.move, Clusters))
@@ -73,6 +76,7 @@ def warm_up(kind: type) -> None:
         Sweeps: [Sweeps()],
         Culling: [Culling()],
         Clusters: [Clusters(4, 1, 1)],
+        Flood: [Flood()],
         Tabu: [Tabu(), Tabu(uphill=0.1)],
     }
     for dtype in (np.int16, np.float32):

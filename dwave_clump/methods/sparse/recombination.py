@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ... import clock
 from ...kernels.compiling import Array
 from ...kernels.graphs.contraction import contract, lift
 from ...kernels.graphs.graph import energies
@@ -17,6 +18,8 @@ _EXHAUSTIVE = 11
 # A contraction that leaves more than this share of the nodes is not worth searching.
 _NO_PROGRESS = 0.9
 _VISITS_PER_ARC = 25
+# Most of the gain comes at the deeper levels, so each level leaves them the most of the time.
+_LEVEL_SHARE = 0.35
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,8 @@ class Contracting:
             return parents[:, 0].copy()
         else:
             smaller, states = landscape.contracted(blocks), contraction.states[reduction.kept]
-            moved = self.move(smaller, states, max(1.0, self.effort * sweeps), self.warm, task)
+            turn = task.until(clock.now() + _LEVEL_SHARE * task.time_left)
+            moved = self.move(smaller, states, max(1.0, self.effort * sweeps), self.warm, turn)
             moved[:, energies(blocks, moved).argmax()] = states[:, 0]
             best = self(smaller, moved, sweeps, task)
         return lift(contraction, expand(reduction, best, stream(task.generator)))

@@ -9,9 +9,10 @@ from ...kernels.graphs.expansion import boundary_share
 from ...kernels.graphs.graph import Graph
 from ...kernels.randomness import stream
 from ..tuned.strategy import Strategy
+from .clusters import Clusters, Flood
 from .culling import Culling
 from .landscape import GraphLandscape
-from .moves import Clusters, Sweeps, Tabu
+from .moves import Sweeps, Tabu
 from .recombination import Contracting
 
 # The size of the balls whose rims show how fast clusters close up.
@@ -34,7 +35,7 @@ _BY_CHAINS = replace(_BY_TABU, move=Tabu(uphill=0.02))
 
 def local_clusters(size: int, prior: float, share: float = 0.7) -> Strategy:
     """Clusters that a frozen boundary guides. Larger ones err by more, so they run hotter."""
-    return Strategy(Clusters(size, share, heat=size / 200), _BY_CLUSTERS, prior)
+    return Strategy(Clusters(size, share, heat=size / 200), _BY_CLUSTERS, prior, reserve=0.5)
 
 
 def global_clusters(nodes: int, share: float, prior: float) -> Strategy:
@@ -67,7 +68,9 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
     )
     passes = landscape.first_sweeps * landscape.sweep_work / (graph.size + len(graph.neighbor))
     longest = max(1.0, 0.05 * graph.size**1.5 / passes)
-    culling = [Strategy(Culling(), _BY_SWEEPS, 1.5, fresh_every=1, growth=4, longest=longest)]
+    culling = [
+        Strategy(Culling(), _BY_SWEEPS, 1.5, fresh_every=1, growth=4, longest=longest, reserve=0.06)
+    ]
     if dense:
         single = single if penalised else culling + single
         # BP still does well on packing problems, where most of a variable's neighbours are off.
@@ -76,7 +79,8 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
     share = boundary_share(graph, max(1, min(_PROBE, graph.size // 5)), stream(generator))
     if share > _EXPANDER_SHARE:
         clusters = [
-            global_clusters(graph.size, 0.9, 1),
+            *([] if penalised else [Strategy(Flood(), _BY_SWEEPS, 1)]),
+            global_clusters(graph.size, 0.9, 1 if penalised else 0.5),
             global_clusters(graph.size, 0.8, 0.15),
             local_clusters(200, 0.05),
         ]

@@ -44,8 +44,7 @@ class Schedule:
         left, time_left = self._total - self._planned, self._task.time_left
         walk_time = time_left
         if time_left < math.inf and strategy.recombination:
-            # A long run that selects among its walkers leaves them too alike to need much.
-            walk_time -= self._reserve(time_left) / (5 if strategy.growth > 1 else 1)
+            walk_time -= self._reserve(strategy.reserve * time_left)
         affordable = walk_time / self._seconds_per_update
         wanted = self._length(left, affordable, goes_on and strategy.reheats)
         if strategy.growth > 1:
@@ -99,9 +98,8 @@ class Schedule:
         crowded = task.stop.timed and 1 < task.threads <= self._count
         return _WORK_IN_COMPANY * self._updates_per_visit if crowded else 0.0
 
-    def _reserve(self, time_left: float) -> float:
-        """The time to leave for recombination: what it took last, or at first a usual share."""
+    def _reserve(self, usual: float) -> float:
+        """The time to leave for recombination: what it took last, or at first the usual."""
         if not self._breeds:
             return 0.0
-        expected = 0.3 * time_left if self._breed_seconds is None else 1.3 * self._breed_seconds
-        return min(expected, 0.6 * time_left)
+        return usual if self._breed_seconds is None else 1.3 * min(self._breed_seconds, usual)

@@ -260,7 +260,7 @@ class _State:
 
     def _keep(self, index: int, member: Member) -> None:
         best, task = self.bests[index], self.task
-        if self.search.replicas:
+        if self.search.replicas and task.time_left > 0:
             self.population.add(member)
         if best is None or member.energy < best.energy - self.margin:
             self.bests[index] = member

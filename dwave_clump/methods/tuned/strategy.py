@@ -101,6 +101,7 @@ class Strategy:
         length, growth: Its first epoch's length relative to others', and the factor on each next.
         near: If it gets within this share of the lowest energy, it keeps a full share of effort
             beside a better strategy, since there many tries count for more than good ones.
+        reserve: The share of the time that a last epoch leaves for recombination.
         longest: The length from which its epochs grow only as slowly as others do.
     """
 
@@ -114,3 +115,4 @@ class Strategy:
     growth: float = 1.0
     longest: float = math.inf
     near: float = 0.0
+    reserve: float = 0.3
