@@ -124,9 +124,8 @@ WRITERS = {
     "fields.qh": (text(TEXTS["qubist"]), dimod.BQM({1: 3, 2: -1}, {(1, 2): 0.5}, 0, "SPIN")),
     "bqp.json": (
         text(
-            '{"variable_ids": [4], "variable_domain": "spin", "scale": 2, "offset": 1, "linear_terms": [{"id": 4, "coeff": 3}], "quadratic_terms": []}'.replace(
-                "  ", " "
-            )
+            '{"variable_ids": [4], "variable_domain": "spin", "scale": 2, "offset": 1, '
+            '"linear_terms": [{"id": 4, "coeff": 3}], "quadratic_terms": []}'
         ),
         dimod.BQM({4: 6}, {}, 2, "SPIN"),
     ),

@@ -65,20 +65,24 @@ def test_damage_costs_only_a_compilation(package):
 
 def test_ctrl_c_ends_a_compilation_and_a_terminal_is_told_of_it(tmp_path):
     code = """
-import _thread, sys
+import _thread, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+class Terminal:
+    write, flush, isatty = sys.stdout.write, sys.stdout.flush, lambda self: True
+sys.stderr = Terminal()
 from dwave_clump import RCluMPSampler
 from dwave_clump.kernels.graphs.edges import _build
 from dwave_clump.samplers.progress import Progress
-sys.stderr.isatty = lambda: True
+def interrupt():
+    return Progress._told and _thread.interrupt_main()
 try:
-    RCluMPSampler().sample_qubo({(0, 1): 1}, interrupt_function=lambda: Progress._told and _thread.interrupt_main())
+    RCluMPSampler().sample_qubo({(0, 1): 1}, interrupt_function=interrupt)
 except KeyboardInterrupt:
     print(len(_build.signatures))
 """
-    prelude = "import io, signal, sys\nsignal.signal(2, signal.default_int_handler)\nsys.stderr = type('E', (), {'write': sys.stdout.write, 'flush': sys.stdout.flush})()\n"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     lines = subprocess.check_output(
-        [sys.executable, "-c", prelude + code], env=environment, text=True
+        [sys.executable, "-c", code], env=environment, text=True
     ).splitlines()
     assert "compiling" in lines[0]
     assert lines[1:] == ["0"]

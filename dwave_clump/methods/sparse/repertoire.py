@@ -19,6 +19,8 @@ from .recombination import Contracting
 _PROBE = 200
 # In a random graph, about half of the arcs of any small cluster leave it.
 _EXPANDER_SHARE = 0.4
+# Balls close up faster than this on planes and Chimera graphs, whose short loops mislead floods.
+_FLOOD_SHARE = 0.2
 # A tabu step scans every spin, which stops paying on large graphs.
 _TABU_LIMIT = 20_000
 # The mean degrees up to which cluster moves are tried.
@@ -77,10 +79,11 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
         packing = penalised and degree <= _PACKING_DEGREE
         return [*single, global_clusters(graph.size, 0.9, 0.3)] if packing else single
     share = boundary_share(graph, max(1, min(_PROBE, graph.size // 5)), stream(generator))
+    # Penalties make BP's beliefs swing unless a frozen boundary holds them.
+    flood = [] if penalised or share < _FLOOD_SHARE else [Strategy(Flood(), _BY_SWEEPS, 1)]
     if share > _EXPANDER_SHARE:
         clusters = [
-            *([] if penalised else [Strategy(Flood(), _BY_SWEEPS, 1)]),
-            global_clusters(graph.size, 0.9, 1 if penalised else 0.5),
+            global_clusters(graph.size, 0.9, 0.5 if flood else 1),
             global_clusters(graph.size, 0.8, 0.15),
             local_clusters(200, 0.05),
         ]
@@ -96,4 +99,4 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
         ]
         if not penalised:
             single = [Strategy(Sweeps(), _BY_SWEEPS, 0.15, reheats=True)]
-    return single + clusters if penalised else clusters + single
+    return single + clusters if penalised else flood + clusters + single
