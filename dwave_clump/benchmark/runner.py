@@ -50,7 +50,7 @@ def compare(
     Args:
         problems: A model, several, or several by name: binary or constrained quadratic models,
             or polynomials.
-        solvers: Names from `SOLVERS`, dimod samplers or `Solver`s, alone or by a name of yours.
+        solvers: Names from `SOLVERS`, dimod samplers or `Solver` objects, alone or by name.
             Default: both CluMP samplers, Ocean's annealer, its tabu up to 5,000 variables, and
             OpenJij if installed. For constrained models, R-CluMP, HiGHS, and CP-SAT if installed.
         time_limit: Seconds for each run. Compilation and the fitting of settings are not timed.

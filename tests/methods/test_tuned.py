@@ -11,7 +11,7 @@ from dwave_clump.kernels.clusters.plain_bp import Rule
 from dwave_clump.kernels.randomness import random_spins
 from dwave_clump.methods.paper.search import PaperSearch
 from dwave_clump.methods.paper.team import Team
-from dwave_clump.methods.sparse.clusters import Clusters
+from dwave_clump.methods.sparse.clusters import Clusters, Flood
 from dwave_clump.methods.sparse.culling import Culling
 from dwave_clump.methods.sparse.landscape import GraphLandscape
 from dwave_clump.methods.sparse.moves import Sweeps, Tabu
@@ -48,6 +48,16 @@ def test_recombination_joins_the_parents_good_parts():
     assert energies_of(model, child) < levels.min() - 3 * levels.std()
 
 
+def test_a_flood_ends_far_below_an_anneal_of_the_same_work():
+    model, rng = random_regular(3000, 4, seed=1), np.random.default_rng(0)
+    landscape, states = GraphLandscape.survey(graph_of(model), rng), random_spins(rng, 3000)
+    flooded, annealed = (
+        energies_of(model, move(landscape, states, 20, False, task_for(model)))
+        for move in (Flood(), Sweeps())
+    )
+    assert flooded.max() < annealed.min()
+
+
 def moves_for(model):
     rng = np.random.default_rng(0)
     return [
@@ -56,12 +66,11 @@ def moves_for(model):
 
 
 def test_the_first_move_follows_the_kind_of_graph():
-    assert (
-        moves_for(lattice(60, seed=1))[0].size_in(3600)
-        < moves_for(lattice(15, 3, seed=1))[0].size_in(3375)
-        < 600
-    )
-    assert moves_for(random_regular(3000, 4, seed=1))[0].size_in(3000) == 2700
+    plane, cube = moves_for(lattice(60, seed=1)), moves_for(lattice(15, 3, seed=1))
+    expander = moves_for(random_regular(3000, 4, seed=1))
+    assert cube[0] == expander[0] == Flood()
+    assert plane[0].size_in(3600) < cube[1].size_in(3375) < 600
+    assert expander[1].size_in(3000) == 2700
     assert {type(move) for move in moves_for(on_graph(nx.complete_graph(60), 1))} == {
         Culling,
         Sweeps,

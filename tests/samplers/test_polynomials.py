@@ -8,6 +8,7 @@ import pytest
 from models import rows
 
 from dwave_clump import CluMPSampler, RCluMPSampler
+from dwave_clump.kernels.factors import beliefs
 from dwave_clump.kernels.factors.crossover import cross
 from dwave_clump.models.polynomial import polynomial_problem
 
@@ -82,6 +83,27 @@ def test_a_planted_parity_problem_and_its_seed():
         RCluMPSampler().sample_hising({}, terms, seed=1, num_threads=each) for each in (1, 3)
     )
     assert (one.first.energy, rows(one)) == (-len(terms), rows(other))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bp_solves_a_tree_of_terms(seed):
+    rng = np.random.default_rng(seed)
+    keys = [(0, 1, 2), (2, 3, 4, 5), (4, 6), (1, 7, 8, 9, 10), *((v,) for v in range(11))]
+    polynomial = dimod.BinaryPolynomial({key: 1000 * rng.normal() for key in keys}, "SPIN")
+    problem, labels = polynomial_problem(polynomial)
+    found, values = beliefs.blank_beliefs(problem.terms, 11), np.ones((11, 16), np.float32)
+    beliefs.propagate(problem.terms, values, found, 1.0, 200, np.ones(1, np.uint64))
+    energies = polynomial.energies((np.where(found.total < 0, 1, -1).T, list(labels)))
+    assert energies == pytest.approx(dimod.ExactPolySolver().sample_poly(polynomial).first.energy)
+
+
+def test_clusters_beat_annealing_on_a_sparse_glass(monkeypatch):
+    rng = np.random.default_rng(1)
+    terms = {tuple(rng.choice(3000, 3, replace=False).tolist()): rng.normal() for _ in range(3900)}
+    clustered = RCluMPSampler().sample_hising({}, terms, num_sweeps=200, seed=1)
+    monkeypatch.setattr("dwave_clump.methods.polynomial.prepare._CLUSTER_DEGREE", 0)
+    annealed = RCluMPSampler().sample_hising({}, terms, num_sweeps=200, seed=1)
+    assert clustered.first.energy < 1.003 * annealed.first.energy
 
 
 def test_crossover_takes_each_better_part():

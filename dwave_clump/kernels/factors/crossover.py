@@ -2,21 +2,14 @@
 
 import numpy as np
 
-from ..compiling import Array, Integer, kernel, step
+from ..compiling import Array, Integer, kernel
+from ..graphs.contraction import root_of
 from .graph import Terms, term_value
 
 
 def cross(terms: Terms, state: Array, other: Array) -> None:
     """Improve a state in place."""
     _cross(terms, state, other, np.arange(len(state)), np.zeros(len(state)))
-
-
-@step
-def _root_of(root: Array, node: Integer) -> Integer:
-    while root[node] != node:
-        root[node] = root[root[node]]
-        node = root[node]
-    return node
 
 
 @kernel
@@ -26,12 +19,12 @@ def _cross(terms: Terms, state: Array, other: Array, root: Array, change: Array)
         for place in range(terms.start[term], terms.start[term + 1]):
             node: Integer = np.int64(terms.variable[place])
             if state[node] != other[node]:
-                own: Integer = _root_of(root, node)
+                own: Integer = root_of(root, node)
                 leader = own if leader < 0 else leader
                 if own != leader:
                     root[own], change[leader] = leader, change[leader] + change[own]
         if leader >= 0:
             change[leader] += term_value(terms, other, term) - term_value(terms, state, term)
     for node in range(len(state)):
-        if change[_root_of(root, np.int64(node))] < 0:
+        if change[root_of(root, np.int64(node))] < 0:
             state[node] = other[node]

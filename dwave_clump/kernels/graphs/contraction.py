@@ -51,7 +51,7 @@ def lift(contraction: Contraction, state: Array) -> Array:
 
 
 @step
-def _root_of(root: Array, node: Integer) -> Integer:
+def root_of(root: Array, node: Integer) -> Integer:
     while root[node] != node:
         root[node] = root[root[node]]
         node = root[node]
@@ -87,7 +87,7 @@ def _join(
             if (pattern[first] ^ pattern[second]) & ((1 << parents) - 1):
                 left += 1
                 continue
-            one, other = _root_of(root, np.int64(first)), _root_of(root, np.int64(second))
+            one, other = root_of(root, np.int64(first)), root_of(root, np.int64(second))
             root[max(one, other)] = min(one, other)
             blocks -= one != other
         count = left

@@ -63,7 +63,7 @@ def _cover(graph: Graph, cover: Cover, order: Array) -> int:
 
     Each clique that is taken off makes its members such nodes.
     """
-    count, work = 0, _EFFORT * len(graph.neighbor) + _LEAST_EFFORT
+    count, work = 0, np.int64(_EFFORT * len(graph.neighbor) + _LEAST_EFFORT)
     for waiting in order:
         node = waiting
         while cover.load[waiting]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.compiling import Array
-from ...kernels.factors import searches
+from ...kernels.factors import beliefs, searches
 from ...kernels.factors.crossover import cross
 from ...kernels.lanes import WIDTH, table
 from ...kernels.randomness import stream
@@ -16,6 +16,8 @@ from .landscape import FactorLandscape
 
 # In an anneal with selection, so many walkers are replaced at a time, about so often.
 _CULLED, _ROUNDS = 4, 40
+# With terms of three spins, BP settles if no more than this share is free; with longer ones, less.
+_FREE_SHARE, _ITERATIONS = 0.7, 12
 
 
 def cool(
@@ -96,6 +98,30 @@ class Tabu:
         ):
             searches.tabu(landscape.narrow, crowd, movable, binary, banned, tenure, moves, random)
             task.tally.spend("tabu", moves * one_pass, moves * WIDTH)
+        return as_spins(crowd.best)
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """Moves that solve most of the spins at once by BP, and are always accepted."""
+
+    def __call__(
+        self, landscape: FactorLandscape, states: Array, sweeps: float, warm: bool, task: Task
+    ) -> Array:
+        crowd, random, factors = landscape.crowd(states), stream(task.generator), landscape.narrow
+        terms = factors.terms._replace(bias=factors.terms.bias / landscape.unit)
+        found = beliefs.blank_beliefs(terms, landscape.size)
+        degree = np.average(degrees := np.diff(terms.start), weights=degrees > 1)
+        share = _FREE_SHARE * math.sqrt(3 / degree)
+        everything = np.arange(landscape.size, dtype=np.uint32)
+        work = 2 * (_ITERATIONS * len(terms.variable) + landscape.visits.sum())
+        levels = np.zeros(WIDTH, np.float32)
+        for _ in task.slices(math.ceil(sweeps * landscape.sweep_work / work), 1):
+            if task.has_time_for(work / 2):
+                beliefs.propagate(terms, crowd.values, found, share, _ITERATIONS, random)
+                beliefs.follow(factors, crowd, found)
+            searches.anneal(factors, crowd, everything, 0, np.zeros(1), levels, random)
+            task.tally.spend("clusters", work, _ITERATIONS * landscape.size * WIDTH)
         return as_spins(crowd.best)
 
 

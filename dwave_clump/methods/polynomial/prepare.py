@@ -1,6 +1,6 @@
 """Fit the tuned search to a polynomial."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -16,12 +16,14 @@ from ..tuned.search import TunedSearch
 from ..tuned.spins import SpinFrame
 from ..tuned.strategy import Frame, Strategy
 from .landscape import FactorLandscape
-from .moves import Crossing, Sweeps, Tabu
+from .moves import Clusters, Crossing, Sweeps, Tabu
 
 # Listing costs the same whatever the degree, and up to here less than a search does.
 _LISTED = 2**17
 # Tabu search sums every slope for each flip, which stops paying on larger models.
 _TABU_SIZE = 400
+# Cluster moves lead where a spin is in at most so many terms, whose biases take more values.
+_CLUSTER_DEGREE, _FEW_VALUES = 7, 12
 # Slopes are sampled in local minima until there are this many.
 _SAMPLED = 500
 
@@ -60,14 +62,26 @@ def polynomial_search(problem: PolynomialProblem, frame: Frame, request: Request
     ]
     if problem.size <= _TABU_SIZE:
         strategies.insert(0, Strategy(Tabu(), None, 1, fresh_every=1))
-    return tuned_search(landscape, strategies, request, frame, warm_ups=(_warm_up,))
+    elif _suits_clusters(problem):
+        strategies.insert(0, Strategy(Clusters(), crossing, 1, reserve=0.06))
+    warm_up = partial(_warm_up, type(strategies[0].move))
+    return tuned_search(landscape, strategies, request, frame, warm_ups=(warm_up,))
+
+
+def _suits_clusters(problem: PolynomialProblem) -> bool:
+    """BP beats annealing on sparse glasses. It does not over bits, or where biases tie."""
+    terms = problem.terms
+    coupling = np.diff(terms.start) > 1
+    arcs = len(terms.variable) - int(np.count_nonzero(~coupling))
+    sparse = not problem.binary and arcs <= _CLUSTER_DEGREE * problem.size
+    return sparse and len(np.unique(np.abs(terms.bias[coupling][:1000]))) > _FEW_VALUES
 
 
 @cache
-def _warm_up() -> None:
+def _warm_up(first: type) -> None:
     task = specimen()[1]
     problem = from_terms([[0, 1, 2]], range(3), np.ones(1), 3, False)
     landscape, states = FactorLandscape(problem), random_spins(task.generator, 3)
-    for move in (Sweeps(), Tabu()):
+    for move in (Sweeps(), first()):
         move(landscape, states, 1e-3, False, task)
     landscape.energy(Crossing()(landscape, states, 1e-3, task))
