@@ -15,7 +15,7 @@ from .moves import Sweeps
 from .prepare import warm_up
 
 # Below this many seconds, reductions, a survey and a population cost more than they bring.
-DASH_SECONDS = 0.004
+DASH_SECONDS = 0.003
 # The range in which spin glasses freeze, relative to the field from random neighbours.
 _HOT, _COLD = 0.7, 0.1
 # The share of the time that is left for finishing the rows.
