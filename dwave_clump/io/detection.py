@@ -53,7 +53,7 @@ _SIGNATURES = {
     "qbsolv": rb"(?im)^p\s+qubo\b",
     "mps": rb"(?m)^ROWS\s*\n\s+[NLGE]\s",
     "opb": rb"(?m)^\* #variable=|^min:\s*[-+\d]",
-    "lp": rb"(?im)^\s*(minimi[sz]e|maximi[sz]e)\b",
+    "lp": rb"(?im)^\s*(minimi[sz]e|maximi[sz]e|subject to)\b",
 }
 BINARY_FORMATS = ("bqm", "cqm", "dqm", "npy", "npz", "xlsx")
 

@@ -17,22 +17,22 @@ from .hints import Hints
 from .instance import Instance, Objective
 from .source import Source
 
-_SENSE = re.compile(rb"(?im)^\s*(min|max)(imize|imise|imum)?\b")
+_SENSE = re.compile(rb"(?im)^\s*(?:(min|max)(?:imize|imise|imum)?\b|(?=subject\s+to\b))")
 _UNSUPPORTED = re.compile(rb"(?im)^\s*(sos|semi-continuous|semis?)\s*\n(?!\s*(end|sos|bin|gen))")
 _MPS_UNSUPPORTED = re.compile(rb"(?m)^(QCMATRIX|SOS|INDICATORS|CSECTION)\b")
 _MAXIMUM = Objective("maximum", -1.0)
 
 
 def read_lp(source: Source, hints: Hints) -> Instance:
-    """dimod negates the objective of a file that maximises."""
+    """dimod negates the objective of a file that maximises, and writes none if it is empty."""
     text = re.sub(rb"\\.*", b"", source.data)
     if not (sense := _SENSE.search(text)) or not re.search(rb"(?im)^\s*end\s*$", text):
         raise source.error("an LP file must have a line Minimize or Maximize, and a last line End")
     if found := _UNSUPPORTED.search(text):
         raise source.error(f"the section {found[1].decode()} is not supported")
-    spelled = b"maximize" if sense[1].lower() == b"max" else b"minimize"
+    spelled = b"maximize" if (sense[1] or b"").lower() == b"max" else b"minimize"
     with source.reading("LP file"):
-        model = _with_bits(dimod.lp.loads(spelled + text[sense.end() :] + b"\n"))
+        model = _with_bits(dimod.lp.loads(b"\n".join([spelled, text[sense.end() :], b""])))
     return Instance(model, _MAXIMUM if spelled == b"maximize" else Objective())
 
 

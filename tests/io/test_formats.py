@@ -269,3 +269,11 @@ def test_reading_on_threads_leaves_the_warnings_alone():
     with ThreadPoolExecutor(4) as pool:
         assert {each.model.quadratic[0, 1] for each in pool.map(read, [content] * 40)} == {20_000}
     assert warnings.filters == before
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.txt"])
+def test_dimod_writes_no_objective_for_a_question_of_feasibility(name, tmp_path):
+    cqm = dimod.CQM()
+    cqm.add_constraint(dimod.Binary("x") + dimod.Binary("y") >= 1, label="most")
+    (tmp_path / name).write_text(dimod.lp.dumps(cqm))
+    assert read_model(tmp_path / name).is_equal(cqm)
