@@ -44,6 +44,13 @@ class Shape:
         names = self.names[self.indexed :]
         return bool(_BIASES.intersection(names) or names[-1:] == ["j"] or names[:2] == ["", ""])
 
+    @property
+    def repeats_heading(self) -> bool:
+        """Whether words label both the columns and the first rows, as only in a matrix."""
+        columns = self.heading[1:]
+        labels = [row.cells[0] for row in self.head[: len(columns)]]
+        return self.indexed and labels == columns and not any(map(is_number, columns))
+
     def has_rows(self, count: int) -> bool:
         """Whether it may have so many rows of data, as far as its first ones tell."""
         return len(self.head) == min(count, HEAD)
@@ -131,6 +138,8 @@ def find_layout(sheet: Sheet, shape: Shape) -> str:
     labelled = shape.head[0].cells[0] in shape.heading[1:2]
     rows = [row.cells[shape.indexed or labelled :] for row in shape.head]
     if labelled and _is_numeric(rows) and shape.has_rows(len(shape.heading) - 1):
+        return "matrix"
+    if shape.repeats_heading:
         return "matrix"
     rows = [row.cells[shape.indexed :] for row in shape.head]
     width = len(shape.heading) - shape.indexed if shape.heading else max(map(len, rows))

@@ -153,6 +153,7 @@ def read(content, **hints):
         (saved(lambda file: np.save(file, np.eye(3))), "--layout"),
         ("u,v,weight,capacity\na,b,1,2", "cannot tell two ends and a bias"),
         ("1,2,3,4\n1,2\n1,2,3,4\n1", "square matrix"),
+        (",a,b,c\na,-1,2,0\nb,0,-2,1.5\nc,0,0,-3\nd,0,0,0", "square matrix"),
         (TEXTS["dimacs"], "--as"),
         (TEXTS["qubist"], "qubist"),
         ("{(0, 1): __import__('os').getpid()}", "not a valid dict"),
