@@ -36,10 +36,8 @@ seeded = settings(
 @st.composite
 def models(draw):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    size, scales = (
-        draw(st.sampled_from([3, 9, 15, 23, 45, 70])),
-        draw(st.lists(st.sampled_from(SIZES), min_size=1, max_size=3)),
-    )
+    size = draw(st.sampled_from([3, 9, 15, 23, 45, 70]))
+    scales = draw(st.lists(st.sampled_from(SIZES), min_size=1, max_size=3))
     graph = nx.gnp_random_graph(
         size, draw(st.sampled_from([0.05, 0.15, 0.5, 1])), int(rng.integers(99))
     )

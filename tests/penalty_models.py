@@ -70,11 +70,9 @@ def one_way_path(rng):
 
 def facility_layout(rng, size=7):
     flow, distance = (each + each.T for each in rng.integers(0, 6, (2, size, size)))
-    flow, distance, cells = (
-        np.triu(flow, 1),
-        distance * (1 - np.eye(size)),
-        np.arange(size**2).reshape(size, size),
-    )
+    flow = np.triu(flow, 1)
+    distance = distance * (1 - np.eye(size))
+    cells = np.arange(size**2).reshape(size, size)
     model = dimod.BQM(np.kron(flow, distance), "BINARY")
     for line in (*cells, *cells.T):
         equal(model, line, 1, 900)

@@ -79,7 +79,9 @@ def run_repeatedly(
         for index, level in enumerate(reads, 1):
             operations = (reads_done + index) * per_read if counted else None
             points.append(Point(spent + took * index / len(reads), operations, level))
-        spent, longest, reads_done = spent + took, max(longest, took), reads_done + len(reads)
+        spent += took
+        longest = max(longest, took)
+        reads_done += len(reads)
         if score < lowest:
             best, lowest = samples[scores.index(score)], score
     return Attempt(best, spent, points[-1].operations, staircase(points, lowest[1]), not lowest[0])

@@ -76,7 +76,9 @@ def _linearised(program: Any, name: str) -> Any:
         raise ValueError(f"{name} takes hard linear constraints, and products only of bits")
     once = graph.tail > graph.neighbor
     one, other, bias = graph.tail[once], graph.neighbor[once], graph.coupling[once]
-    product, size, up = graph.size + np.arange(len(bias)), graph.size + len(bias), bias > 0
+    product = graph.size + np.arange(len(bias))
+    size = graph.size + len(bias)
+    up = bias > 0
     # y >= x + z - 1 where a product costs; y <= x and y <= z where it pays.
     lines = np.arange(len(bias)), len(bias) + np.arange((~up).sum())
     entries = [

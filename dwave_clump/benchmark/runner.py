@@ -67,10 +67,8 @@ def compare(
         default_solvers([case.model for case in cases]) if solvers is None else solvers
     )
     check_kinds(cases, named)
-    runs, threads = (
-        whole("num_runs", num_runs, 1, _MAX_RUNS),
-        whole("num_threads", num_threads, 1, 4096),
-    )
+    runs = whole("num_runs", num_runs, 1, _MAX_RUNS)
+    threads = whole("num_threads", num_threads, 1, 4096)
     settings = {
         "time_limit": real("time_limit", time_limit, 1e-6),
         "num_threads": threads,

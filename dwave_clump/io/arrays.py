@@ -63,7 +63,8 @@ def from_array(source: Source, hints: Hints, matrix: Any) -> Instance:
         rows, columns = matrix.nonzero()
         biases = matrix[rows, columns]
     else:
-        rows, columns, biases = (entries := matrix.tocoo()).row, entries.col, entries.data
+        entries = matrix.tocoo()
+        rows, columns, biases = entries.row, entries.col, entries.data
     model = matrix_model(source, range(height), rows, columns, biases.astype(np.float64), vartype)
     return Instance(model, layout="matrix")
 

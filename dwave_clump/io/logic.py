@@ -58,10 +58,8 @@ def read_cnf(source: Source, hints: Hints) -> Instance:
     model = dimod.ConstrainedQuadraticModel()
     model.add_variables("BINARY", range(1, size + 1))
     for index, (weight, own) in enumerate(clauses, 1):
-        signed, least = (
-            [(abs(each), math.copysign(1, each)) for each in own],
-            1 - sum(each < 0 for each in own),
-        )
+        signed = [(abs(each), math.copysign(1, each)) for each in own]
+        least = 1 - sum(each < 0 for each in own)
         if weight:
             model.add_constraint_from_iterable(
                 signed,

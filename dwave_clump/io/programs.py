@@ -74,7 +74,9 @@ def read_mps(source: Source, hints: Hints) -> Instance:
         ):
             raise ValueError("HiGHS cannot read it, or it lacks its last line ENDATA")
         whole = solver.getModel()
-        lp, hessian, model = whole.lp_, whole.hessian_, dimod.ConstrainedQuadraticModel()
+        lp = whole.lp_
+        hessian = whole.hessian_
+        model = dimod.ConstrainedQuadraticModel()
         names, sign = lp.col_names_, -1 if lp.sense_ == highspy.ObjSense.kMaximize else 1
         kinds = [int(kind) for kind in lp.integrality_] or [0] * len(names)
         if max(kinds, default=0) > 1:

@@ -22,7 +22,9 @@ def _terms(expression: Any, cqm: dimod.ConstrainedQuadraticModel) -> tuple[Array
     dimod's private arrays are fifty times quicker than its iterators, which are the fallback.
     """
     try:
-        own, linear, pairs = expression._iindices(), expression._ilinear(), expression._iquadratic()
+        own = expression._iindices()
+        linear = expression._ilinear()
+        pairs = expression._iquadratic()
         first, second, biases = (pairs[name] for name in pairs.dtype.names)
         return own, linear, own[first], own[second], biases
     except (AttributeError, TypeError, ValueError):

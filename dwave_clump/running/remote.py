@@ -109,7 +109,9 @@ def _collect(
 ) -> list[Outcome]:
     """Wait for the shares, but not for those that have not begun when the call is over."""
     outcomes: list[Outcome] = []
-    awaited, published, check_at = dict(running), float("inf"), stop.deadline + _GRACE_SECONDS
+    awaited = dict(running)
+    published = float("inf")
+    check_at = stop.deadline + _GRACE_SECONDS
     while awaited:
         for future in wait(awaited, POLL_SECONDS, FIRST_COMPLETED).done:
             del awaited[future], running[future]

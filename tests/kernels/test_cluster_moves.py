@@ -39,10 +39,8 @@ def paper_moves(model, seed, frustration, updates):
     rng, graph = np.random.default_rng(seed), graph_of(model)
     factor = measure(graph).factor
     start, region, log = random_spins(rng, len(model)), blank_region(graph), blank_log(updates)
-    walkers, rule = (
-        start_walkers(start, np.float32),
-        plain_bp.Rule(frustration, 100, 0.0, factor, 1e-12),
-    )
+    walkers = start_walkers(start, np.float32)
+    rule = plain_bp.Rule(frustration, 100, 0.0, factor, 1e-12)
     scratch = plain_bp.blank_cluster(graph), rule, plain_bp.blank_counts()
     size = plain_bp.update_clusters(graph, walkers, region, *scratch, updates, stream(rng), log)
     return start, walkers, region.members[:size].tolist(), log._replace(change=log.change / factor)

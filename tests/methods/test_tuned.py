@@ -89,10 +89,8 @@ def test_the_portfolio_favours_the_better_move_and_keeps_trying_the_other():
 
 
 def test_the_population_keeps_one_state_of_each_kind():
-    population, (one, other) = (
-        Population(4, 1e-9, SpinLandscape().resemble),
-        random_spins(np.random.default_rng(0), 2, 200),
-    )
+    population = Population(4, 1e-9, SpinLandscape().resemble)
+    one, other = random_spins(np.random.default_rng(0), 2, 200)
     near = one.copy()
     near[0] *= -1
     for member in (Member(-1, one), Member(-2, other), Member(-3, -near), Member(0, other)):
@@ -101,10 +99,8 @@ def test_the_population_keeps_one_state_of_each_kind():
 
 
 def test_a_stale_population_restarts_and_later_meets_its_winner_again():
-    population, (one, other) = (
-        Population(4, 1e-9, SpinLandscape().resemble),
-        random_spins(np.random.default_rng(0), 2, 200),
-    )
+    population = Population(4, 1e-9, SpinLandscape().resemble)
+    one, other = random_spins(np.random.default_rng(0), 2, 200)
     history = []
     population.add(Member(-2, one))
     for _ in range(70):
@@ -117,10 +113,8 @@ def test_a_stale_population_restarts_and_later_meets_its_winner_again():
 
 def test_culling_ends_below_plain_annealing_among_hubs():
     model = dimod.BQM({}, dict.fromkeys(nx.barabasi_albert_graph(3000, 6, 1).edges, 1), 0, "SPIN")
-    landscape, task = (
-        GraphLandscape.survey(graph_of(model), np.random.default_rng(0)),
-        task_for(model),
-    )
+    landscape = GraphLandscape.survey(graph_of(model), np.random.default_rng(0))
+    task = task_for(model)
     culled, plain = (
         np.mean(
             [

@@ -11,6 +11,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 from pathlib import Path
 from types import SimpleNamespace
 
+import dimod
 import pytest
 from distributed import Client, LocalCluster
 from models import optimum, rows, strip
@@ -82,6 +83,13 @@ def test_a_seed_gives_the_local_rows(executor, sampler, reads):
     )
 
 
+def test_a_constrained_model_gives_the_local_rows(executor):
+    cqm = dimod.generators.random_knapsack(60, seed=1)
+    keywords = {"seed": 1, "num_reads": 2, "num_sweeps": 50}
+    remote = RCluMPSampler().sample_cqm(cqm, executor=executor, **keywords)
+    assert rows(remote) == rows(RCluMPSampler().sample_cqm(cqm, **keywords))
+
+
 def test_a_time_limit_returns_every_row(executor):
     sampleset = RCluMPSampler().sample(MODEL, executor=executor, time_limit=0.3, num_reads=5)
     assert (len(sampleset), sampleset.info["stop_reason"]) == (5, "time_limit")
@@ -130,11 +138,9 @@ def test_the_model_travels_once_for_each_slot():
 
 
 def test_a_lost_worker_loses_no_row(client):
-    keywords, pids, killed = (
-        {"num_reads": 4, "num_sweeps": 32000, "seed": 2},
-        client.run(os.getpid),
-        [],
-    )
+    keywords = {"num_reads": 4, "num_sweeps": 32000, "seed": 2}
+    pids = client.run(os.getpid)
+    killed = []
 
     def kill_a_busy_worker():
         busy = [worker for worker, tasks in client.processing().items() if tasks]
@@ -205,9 +211,9 @@ def test_a_workers_slots_share_their_questions_to_the_scheduler(monkeypatch):
         set_metadata=lambda *_: None, get_metadata=lambda *_: asked.append(1) or 5
     )
     lease = leases._DaskLease(client)
-    lease._task, lease._worker = (
-        "t",
-        SimpleNamespace(state=SimpleNamespace(tasks={"t": SimpleNamespace(state="executing")})),
+    lease._task = "t"
+    lease._worker = SimpleNamespace(
+        state=SimpleNamespace(tasks={"t": SimpleNamespace(state="executing")})
     )
     for poll in range(50):
         monkeypatch.setattr(leases, "time", SimpleNamespace(monotonic=lambda now=poll / 50: now))

@@ -53,10 +53,8 @@ def random_cqm(seed):
 
 
 def check_against_dimod(model, sampleset):
-    exact, again = (
-        dimod.ExactCQMSolver().sample_cqm(model).record,
-        dimod.SampleSet.from_samples_cqm(sampleset, model),
-    )
+    exact = dimod.ExactCQMSolver().sample_cqm(model).record
+    again = dimod.SampleSet.from_samples_cqm(sampleset, model)
     first = sampleset.first
     assert first.is_feasible == exact.is_feasible.any() == again.first.is_feasible
     assert not first.is_feasible or first.energy == pytest.approx(
@@ -206,10 +204,8 @@ def test_an_infeasible_model_gives_its_least_violated_row_and_meets_no_threshold
 
 @pytest.mark.parametrize("quadratic", [False, True])
 def test_a_seed_fixes_the_rows_on_any_threads_and_executor(quadratic):
-    model, keywords = (
-        knapsacks(150, quadratic)[0] if quadratic else knapsacks(70)[0],
-        {"seed": 2, "num_reads": 2, "num_sweeps": 300},
-    )
+    model = knapsacks(150, quadratic)[0] if quadratic else knapsacks(70)[0]
+    keywords = {"seed": 2, "num_reads": 2, "num_sweeps": 300}
     one = RCluMPSampler().sample_cqm(model, num_threads=1, **keywords)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         for others in ({"num_threads": 5}, {"executor": pool}):

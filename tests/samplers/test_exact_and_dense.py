@@ -24,10 +24,8 @@ def independent_set(graph):
 def hidden_ferromagnet(size, seed, whole=True):
     """A complete graph in which every coupling can be satisfied, as a matrix of spins."""
     rng = np.random.default_rng(seed)
-    gauge, sizes = (
-        rng.choice([-1, 1], size),
-        rng.integers(1, 4, (size, size)) if whole else rng.random((size, size)),
-    )
+    gauge = rng.choice([-1, 1], size)
+    sizes = rng.integers(1, 4, (size, size)) if whole else rng.random((size, size))
     return -np.triu(sizes, 1) * np.outer(gauge, gauge)
 
 
@@ -130,10 +128,8 @@ def test_the_dense_search_agrees_with_enumeration(tuned, request):
 @pytest.mark.parametrize("huge", [False, True])
 def test_a_matrix_is_searched_without_a_bqm(monkeypatch, huge):
     qubo = np.random.default_rng(1).normal(size=(90, 90)).astype(np.float32)
-    best, before = (
-        RCluMPSampler().sample(dimod.BQM(qubo.astype(float), "BINARY"), seed=1).first.energy,
-        qubo.copy(),
-    )
+    best = RCluMPSampler().sample(dimod.BQM(qubo.astype(float), "BINARY"), seed=1).first.energy
+    before = qubo.copy()
     monkeypatch.setattr("dwave_clump.models.matrix._MAX_ENTRIES", 10 if huge else 10**9)
     monkeypatch.setattr("dimod.BinaryQuadraticModel.__init__", None)
     sampleset = RCluMPSampler().sample_qubo(qubo, seed=1)

@@ -289,10 +289,8 @@ def test_a_baseline_that_runs_hot_ends_higher(kind, keyword, values):
 
 
 def test_the_boundary_changes_the_tuned_moves(tuned):
-    model, keywords = (
-        lattice(20, couplings="pm1", seed=1),
-        {"num_updates": 20, "record_moves": True},
-    )
+    model = lattice(20, couplings="pm1", seed=1)
+    keywords = {"num_updates": 20, "record_moves": True}
     hard, soft = (tuned.sample(model, boundary=each, **keywords) for each in ("hard", "soft"))
     assert hard.info["moves"]["flips"] != soft.info["moves"]["flips"]
 

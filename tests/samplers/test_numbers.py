@@ -58,10 +58,8 @@ def test_a_threshold_of_zero_is_met_in_spite_of_rounding(tuned):
 
 
 def test_fractional_costs_beside_a_penalty_of_1e12(tuned):
-    cells, orders = (
-        np.arange(16).reshape(4, 4),
-        np.eye(4)[[each for each in product(range(4), repeat=4) if len(set(each)) == 4]],
-    )
+    cells = np.arange(16).reshape(4, 4)
+    orders = np.eye(4)[[each for each in product(range(4), repeat=4) if len(set(each)) == 4]]
     for seed in range(12):
         model = linear_model(np.random.default_rng(seed).random(16))
         for line in (*cells, *cells.T):

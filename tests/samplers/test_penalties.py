@@ -31,10 +31,8 @@ def test_an_encoding_is_recognised_and_solved(encoding, vartype):
 def test_objective_and_priced_rows_add_up_to_the_qubo(encoding):
     model = shuffled(encoding(rng := np.random.default_rng(2))[0], rng)
     problem = as_problem(as_vectors(model)[0])
-    program, states = (
-        recognise(problem.graph, problem.offset, lambda: True),
-        rng.integers(0, 2, (5, len(model))),
-    )
+    program = recognise(problem.graph, problem.offset, lambda: True)
+    states = rng.integers(0, 2, (5, len(model)))
     assert [program.score(1.0 * state)[1] for state in states] == pytest.approx(
         model.energies((states, range(len(model))))
     )
@@ -46,10 +44,8 @@ def test_small_models_agree_with_the_exact_solver_whatever_the_penalties(tuned, 
     rng = np.random.default_rng(seed)
     model = on_graph(nx.gnp_random_graph(12, 0.15, seed), seed, "BINARY", 4, integer=True)
     for row in range(3):
-        members, penalty = (
-            rng.choice(12, 5, replace=False).tolist(),
-            rng.choice([0.5, 3, 20, 100.5]),
-        )
+        members = rng.choice(12, 5, replace=False).tolist()
+        penalty = rng.choice([0.5, 3, 20, 100.5])
         weights = dict(zip(members, rng.integers(1, 5, 5).tolist(), strict=True))
         if row:
             equal(model, weights if seed % 3 == 0 else members, rng.integers(1, 4), penalty)
@@ -124,11 +120,9 @@ def test_pyqubos_cubic_terms_beside_its_constraints():
 
 
 def test_pyqubos_encoded_integer():
-    bits, weights, values = (
-        pyqubo.Array.create("x", 10, "BINARY"),
-        range(3, 13),
-        [5, 4, 9, 7, 8, 13, 11, 12, 17, 14],
-    )
+    bits = pyqubo.Array.create("x", 10, "BINARY")
+    weights = range(3, 13)
+    values = [5, 4, 9, 7, 8, 13, 11, 12, 17, 14]
     load = sum(weight * bit for weight, bit in zip(weights, bits, strict=True))
     gain = sum(value * bit for value, bit in zip(values, bits, strict=True))
     model = (40 * (load - pyqubo.LogEncInteger("load", (0, 25))) ** 2 - gain).compile().to_bqm()

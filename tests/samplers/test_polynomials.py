@@ -74,10 +74,8 @@ def test_the_merit_factor_of_a_sequence_of_24():
 
 def test_a_planted_parity_problem_and_its_seed():
     rng = np.random.default_rng(1)
-    hidden, triples = (
-        rng.choice([-1, 1], 600),
-        (rng.choice(600, 3, replace=False).tolist() for _ in range(360)),
-    )
+    hidden = rng.choice([-1, 1], 600)
+    triples = (rng.choice(600, 3, replace=False).tolist() for _ in range(360))
     terms = {tuple(sorted(each)): -math.prod(hidden[each]) for each in triples}
     one, other = (
         RCluMPSampler().sample_hising({}, terms, seed=1, num_threads=each) for each in (1, 3)

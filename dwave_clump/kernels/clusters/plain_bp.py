@@ -120,7 +120,9 @@ def _load(
     slot, anchored, factor = 0, False, rule.factor * _UNITS
     for member in range(size):
         node = region.members[member]
-        cluster.start[member], cluster.order[member], cluster.news[member] = slot, member, True
+        cluster.start[member] = slot
+        cluster.order[member] = member
+        cluster.news[member] = True
         field = fill(cluster.field, np.rint(graph.field[node] * factor))
         for arc in range(graph.start[node], graph.start[node + 1]):
             other, coupling = graph.neighbor[arc], np.rint(graph.coupling[arc] * factor)

@@ -196,7 +196,10 @@ def _decide(cluster: Cluster, spins: Array, size: int) -> None:
 
     The proposal replaces `belief`. `prior` gets the spins that it leaves as they are, else 0.
     """
-    proposal, up, down, zero = cluster.belief, fill(spins, 1), fill(spins, -1), fill(spins, 0)
+    proposal = cluster.belief
+    up = fill(spins, 1)
+    down = fill(spins, -1)
+    zero = fill(spins, 0)
     for member in range(size):
         store(proposal, member, where(load(proposal, member) < 0, up, down))
     settled = up

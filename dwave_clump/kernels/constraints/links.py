@@ -39,7 +39,9 @@ def first_link(
     variable = domain.movable[below(random, len(domain.movable))]
     if chain.on[0] and 4 * chain.on[0] < len(domain.movable) and below(random, 3) == 0:
         variable = chain.on[1 + below(random, chain.on[0])]
-    value, lower, upper = walker.values[variable], domain.lower[variable], domain.upper[variable]
+    value = walker.values[variable]
+    lower = domain.lower[variable]
+    upper = domain.upper[variable]
     if groups.of[variable] != NONE:
         return variable, 1.0 - value
     if domain.integral[variable] and upper - lower == 1:

@@ -52,10 +52,8 @@ def sweep(
         temperature = hot * (cold / hot) ** (done / work)
         for node in range(len(graph.field)):
             state, change = advance(state), load(crowd.values, node) * -2 + 1
-            cost, entries = (
-                change * load(crowd.slopes, node),
-                range(columns.start[node], columns.start[node + 1]),
-            )
+            cost = change * load(crowd.slopes, node)
+            entries = range(columns.start[node], columns.start[node + 1])
             for entry in entries:
                 row = columns.other[entry]
                 activity = load(crowd.activity, row)

@@ -93,7 +93,9 @@ def _grow(forest: Forest, random: Array) -> int:
         for other in graph.neighbor[graph.start[group] : graph.start[group + 1]]:
             touching[other] += 1
             if touching[other] == 1:
-                forest.frontier[waiting], forest.parent[other], waiting = other, group, waiting + 1
+                forest.frontier[waiting] = other
+                forest.parent[other] = group
+                waiting += 1
     for group in forest.order[:size]:
         touching[group] = 0
         for other in graph.neighbor[graph.start[group] : graph.start[group + 1]]:

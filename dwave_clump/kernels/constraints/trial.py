@@ -65,7 +65,9 @@ def blank_chain(constraints: Constraints, groups: Groups, domain: Domain, state:
     changes, size = 4 * MAX_LINKS, len(state)
     (on,) = ((state > domain.lower) & (groups.of == NONE) & ~domain.frozen).nonzero()
     listed, place = np.zeros(size + 1, np.int64), np.zeros(size, np.int64)
-    listed[0], listed[1 : len(on) + 1], place[on] = len(on), on, np.arange(1, len(on) + 1)
+    listed[0] = len(on)
+    listed[1 : len(on) + 1] = on
+    place[on] = np.arange(1, len(on) + 1)
     return Chain(
         variable=np.empty(changes, np.int64),
         change=np.empty(changes),
@@ -103,7 +105,9 @@ def add_objective(objective: Objective, walker: Walker, chain: Chain, first: Int
 def _shift_row(table: Array, chain: Chain, row: Integer, shift: float) -> None:
     activity, cost = table[row, ACTIVITY], table[row, COST]
     logged = np.uint64(chain.counts[LOGGED])
-    chain.row[logged], chain.before[logged, 0], chain.before[logged, 1] = row, activity, cost
+    chain.row[logged] = row
+    chain.before[logged, 0] = activity
+    chain.before[logged, 1] = cost
     chain.counts[LOGGED] += 1
     new = cost_at(table, row, activity + shift)
     table[row, ACTIVITY], table[row, COST] = activity + shift, new

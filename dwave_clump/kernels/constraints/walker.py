@@ -137,7 +137,9 @@ def finish_move(walker: Walker, violation: float, price: float) -> None:
     if violation < walker.energy[2] or (
         violation == walker.energy[2] and energy < walker.energy[1]
     ):
-        walker.energy[1], walker.energy[2], walker.moves[1] = energy, violation, walker.moves[0]
+        walker.energy[1] = energy
+        walker.energy[2] = violation
+        walker.moves[1] = walker.moves[0]
 
 
 @step

@@ -41,10 +41,8 @@ class Gas(NamedTuple):
 
 def bit_rows(graph: Graph) -> Array:
     """The adjacency matrix, a row of words for each node."""
-    rows, line = (
-        np.empty((graph.size, -(-graph.size // 1024) * 128), np.uint8),
-        np.zeros(1024 * -(-graph.size // 1024), bool),
-    )
+    rows = np.empty((graph.size, -(-graph.size // 1024) * 128), np.uint8)
+    line = np.zeros(1024 * -(-graph.size // 1024), bool)
     for row, first, end in zip(
         rows, graph.start[:-1].tolist(), graph.start[1:].tolist(), strict=True
     ):
@@ -133,7 +131,9 @@ def _member(gas: Gas, which: int, rank: int) -> int:
 def stir(gas: Gas, temperature: float, moves: int, random: Array) -> None:
     drop, words = np.exp(-1 / temperature), gas.words
     for _ in range(moves):
-        free, swappable, inside = _size(gas, _FREE), _size(gas, _SWAPPABLE), _size(gas, _INSIDE)
+        free = _size(gas, _FREE)
+        swappable = _size(gas, _SWAPPABLE)
+        inside = _size(gas, _INSIDE)
         if gas.value[0] > gas.value[1] and not free:
             gas.value[1] = gas.value[0]
             for word in range(words):

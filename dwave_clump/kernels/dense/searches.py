@@ -18,10 +18,8 @@ def anneal(
         half = (hot + (cold - hot) * done / work) / 2
         for block in range(0, matrix.size, WIDTH):
             state = advance(state)
-            thresholds, waiting = (
-                pick(EXPONENTIAL, state) * -half,
-                (1 << min(WIDTH, matrix.size - block)) - 1,
-            )
+            thresholds = pick(EXPONENTIAL, state) * -half
+            waiting = (1 << min(WIDTH, matrix.size - block)) - 1
             while waiting:
                 gains = convert(load(walker.spins, block) * load(walker.slopes, block), thresholds)
                 passing = bits(gains > thresholds) & waiting

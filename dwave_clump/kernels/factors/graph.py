@@ -55,12 +55,10 @@ def build_factors(terms: Terms, size: int) -> Factors:
 @step
 def slope(factors: Factors, values: Array, node: Integer) -> Lanes:
     """Each walker's derivative of the energy by a variable."""
-    start, others, bias, terms = (
-        factors.start[4 * node :],
-        factors.others,
-        factors.bias,
-        factors.terms,
-    )
+    start = factors.start[4 * node :]
+    others = factors.others
+    bias = factors.bias
+    terms = factors.terms
     total = fill(values, factors.field[node])
     for entry in range(start[0], start[1]):
         total = total + load(values, others[entry, 0]) * bias[entry]

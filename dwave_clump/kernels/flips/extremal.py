@@ -90,7 +90,9 @@ def _regrade(ranking: Ranking, walker: Walker, node: Integer) -> None:
         grade += one
         ranking.first[grade] -= 1
         position = _vacate(ranking, ranking.first[grade], position)
-    ranking.order[position], ranking.position[node], ranking.grade[node] = node, position, grade
+    ranking.order[position] = node
+    ranking.position[node] = position
+    ranking.grade[node] = grade
 
 
 @step

@@ -27,7 +27,9 @@ def sweep(
     for count in range(sweeps):
         total = fill(levels, 0)
         for node in range(len(graph.field)):
-            state, spin, pull = advance(state), load(spins, node), slope(graph, spins, node)
+            state = advance(state)
+            spin = load(spins, node)
+            pull = slope(graph, spins, node)
             spin = where(
                 fraction(spin * pull, shares[node]) >= pick(thresholds, state), spin * -1, spin
             )

@@ -35,11 +35,9 @@ class Annealer:
     """
 
     def __init__(self, graph: Graph, scale: Scale, states: Array, random: Array) -> None:
-        self._graph, self._factor, self._random = (
-            narrowed(graph, scale, random),
-            scale.factor,
-            random,
-        )
+        self._graph = narrowed(graph, scale, random)
+        self._factor = scale.factor
+        self._random = random
         self._thresholds = blank_thresholds(self._graph)
         self._slopes: Array | None = None
         self._active = graph.size
@@ -49,7 +47,10 @@ class Annealer:
 
     def sweep(self, cooling: Cooling, work: int) -> None:
         """Make whole sweeps until `work` nodes and arcs have been visited."""
-        graph, spins, thresholds, random = self._graph, self.spins, self._thresholds, self._random
+        graph = self._graph
+        spins = self.spins
+        thresholds = self._thresholds
+        random = self._random
         cooling = Cooling(cooling.hot * self._factor, cooling.cold * self._factor, *cooling[2:])
         keeping = 2 * graph.size + self._active * (_FLIP_WORK + len(graph.neighbor) / graph.size)
         if self._slopes is None and keeping > 0.8 * self.one_pass:

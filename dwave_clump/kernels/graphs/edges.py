@@ -62,7 +62,9 @@ def _build(graph: Graph, edges: Edges, count: int, cursor: Array, spare: Array) 
 def _place_in_order(graph: Graph, edges: Edges, count: int, cursor: Array) -> None:
     """Edges as dimod lists them, the lower triangle row by row, arrive sorted in every row."""
     for edge in range(count):
-        first, second, coupling = edges.first[edge], edges.second[edge], edges.coupling[edge]
+        first = edges.first[edge]
+        second = edges.second[edge]
+        coupling = edges.coupling[edge]
         graph.reverse[cursor[first]], graph.reverse[cursor[second]] = cursor[second], cursor[first]
         _append(graph.neighbor, graph.coupling, cursor, first, second, coupling)
         _append(graph.neighbor, graph.coupling, cursor, second, first, coupling)

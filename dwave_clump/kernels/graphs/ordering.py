@@ -108,7 +108,9 @@ def _order(graph: Graph, fill: _Fill, order: Order, entries: Real) -> bool:
         while link != _END:
             order.scope[end] = fill.item[link]
             end, link = end + (fill.degree[fill.item[link]] >= 0), fill.following[link]
-        order.node[position], order.start[position + 1], fill.degree[node] = node, end, -1
+        order.node[position] = node
+        order.start[position + 1] = end
+        fill.degree[node] = -1
         for one in range(first, end):
             for other in range(first, one):
                 _join(graph, fill, order.scope[one], order.scope[other])

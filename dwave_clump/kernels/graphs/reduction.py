@@ -227,7 +227,9 @@ def _merge(
 ) -> None:
     """One coupling outweighs the rest, so the spin follows that neighbour."""
     leader, coupling = np.int64(network.neighbor[strongest]), network.coupling[strongest]
-    trail.field[count], trail.neighbor[count, 0], trail.coupling[count, 0] = 0.0, leader, coupling
+    trail.field[count] = 0.0
+    trail.neighbor[count, 0] = leader
+    trail.coupling[count, 0] = coupling
     sign = -1.0 if coupling > 0 else 1.0
     network.field[leader] += sign * network.field[node]
     arc = np.int64(network.head[node])

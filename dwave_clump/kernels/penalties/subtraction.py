@@ -49,7 +49,9 @@ def _subtract(
             if other > node:
                 break
             left = graph.coupling[arc] - sums[0, other]
-            edges.first[count], edges.second[count], edges.coupling[count] = node, other, left
+            edges.first[count] = node
+            edges.second[count] = other
+            edges.coupling[count] = left
             count += abs(left) > _ROUNDING * sums[1, other]
             sums[0, other] = sums[1, other] = 0.0
         for other in touched[:listed]:  # Pairs whose couplings had cancelled.

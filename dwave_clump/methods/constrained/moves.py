@@ -39,7 +39,9 @@ class Walk:
     def __init__(
         self, landscape: ProgramLandscape, state: Array, task: Task, frozen: Array | None = None
     ) -> None:
-        self._landscape, self._task, self._random = landscape, task, stream(task.generator)
+        self._landscape = landscape
+        self._task = task
+        self._random = stream(task.generator)
         self._domain = landscape.domain(frozen)
         self.walker = start_walker(landscape.objective, landscape.groups, state)
         self.table = landscape.table(state)
@@ -207,7 +209,9 @@ class Tabu:
     def __call__(
         self, landscape: ProgramLandscape, states: Array, sweeps: float, warm: bool, task: Task
     ) -> Array:
-        objective, groups, random = landscape.objective, landscape.groups, stream(task.generator)
+        objective = landscape.objective
+        groups = landscape.groups
+        random = stream(task.generator)
         graph = objective.graph
         walker = start_walker(objective, groups, states[:, 0].copy())
         least = graph.field + np.bincount(graph.tail, graph.coupling.clip(None, 0), graph.size)
@@ -242,7 +246,9 @@ class Trees:
     def __call__(
         self, landscape: ProgramLandscape, states: Array, sweeps: float, warm: bool, task: Task
     ) -> Array:
-        objective, groups, random = landscape.objective, landscape.groups, stream(task.generator)
+        objective = landscape.objective
+        groups = landscape.groups
+        random = stream(task.generator)
         walker = start_walker(objective, groups, states[:, 0].copy())
         forest = trees.blank_forest(self.graph, landscape.size)
         hot = self.anneal.temperatures(landscape, warm, task)[0]

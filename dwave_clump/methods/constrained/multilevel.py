@@ -65,10 +65,8 @@ class Multilevel:
             levels.append(ProgramLandscape(_loosened(coarse, landscape), landscape.sweep_work))
             member = np.unique(block, return_index=True)[1]
             colour, state = colour[member], state[member]
-        work, heat = (
-            sweeps * landscape.sweep_work / len(levels),
-            self.heat * generator.uniform(0.5, 1),
-        )
+        work = sweeps * landscape.sweep_work / len(levels)
+        heat = self.heat * generator.uniform(0.5, 1)
         for level in reversed(levels):
             # The couplings of blocks are sums of the model's, and need that much more heat.
             growth = np.sqrt(landscape.size / level.size)

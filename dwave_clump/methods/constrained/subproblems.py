@@ -36,10 +36,8 @@ def solve_part(
     """
     part = program.project(np.where(free, np.cumsum(free) - 1, -1), state)
     rows, state = part.rows, state.copy()
-    broken, filled = (
-        (rows.violations(state[free]) > 0) & rows.binding,
-        np.diff(rows.matrix.indptr) > 0,
-    )
+    broken = (rows.violations(state[free]) > 0) & rows.binding
+    filled = np.diff(rows.matrix.indptr) > 0
     if not part.size or (broken & ~filled).any() or rows.matrix.nnz > MAX_ENTRIES:
         return state, rows.matrix.nnz <= MAX_ENTRIES
     start = None if broken.any() else state[free]

@@ -42,7 +42,9 @@ def cool(
     landscape: ProgramLandscape, states: Array, hot: float, cold: float, work: float, task: Task
 ) -> Array:
     """Anneal a table of sixteen states, and finish the lowest. Energies count in units of `hot`."""
-    graph, rows, random = landscape.program.graph, landscape.rows, stream(task.generator)
+    graph = landscape.program.graph
+    rows = landscape.rows
+    random = stream(task.generator)
     slopes = (graph.field[:, None] + landscape.program.couplings @ states) / hot
     weights = np.maximum(landscape.weights.max(axis=1), 1e3 * landscape.constraints.least) / hot
     bounds = np.clip(

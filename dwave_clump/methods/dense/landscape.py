@@ -155,9 +155,7 @@ def from_matrix(problem: MatrixProblem) -> tuple[DenseLandscape, float]:
         field[span] += sums / 4
         constant += float(sums.sum()) / 8
         block *= factor / 4
-        rows[span, :size], squares = (
-            np.rint(block),
-            squares + float((block[0] ** 2).sum()) * len(block),
-        )
+        rows[span, :size] = np.rint(block)
+        squares = squares + float((block[0] ** 2).sum()) * len(block)
     matrix.field[:size] = np.rint(field * factor)
     return DenseLandscape(matrix, factor, None, (squares / size) ** 0.5), constant

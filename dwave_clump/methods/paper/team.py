@@ -31,7 +31,9 @@ class Team:
         for lane in range(WIDTH):
             descend(graph, state := states[:, lane].copy(), binary=False, pairs=False)
             states[:, lane] = state
-        self.graph, self.random, self.counts = graph, stream(generator), plain_bp.blank_counts()
+        self.graph = graph
+        self.random = stream(generator)
+        self.counts = plain_bp.blank_counts()
         self.region, self.cluster = blank_region(graph), plain_bp.blank_cluster(graph)
         self.walkers = start_walkers(states, np.float32)
         self.walkers.energy[:] = self.walkers.lowest[:] = energies(graph, states)

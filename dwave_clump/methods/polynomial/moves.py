@@ -36,7 +36,9 @@ def cool(
     crowd, random = landscape.crowd(states), stream(task.generator)
     one_pass, movable = float(landscape.visits[movable].sum()), movable.astype(np.uint32)
     total, cold = math.ceil(work / one_pass), min(hot / 2, landscape.cold)
-    binary, levels, since = int(landscape.problem.binary), np.zeros(WIDTH, np.float32), 0
+    binary = int(landscape.problem.binary)
+    levels = np.zeros(WIDTH, np.float32)
+    since = 0
     between = max(16, total // _ROUNDS) if selects else total
     if selects:
         start = landscape.energies(states) / landscape.unit
@@ -51,10 +53,8 @@ def cool(
             crowd.energy[1] = np.inf
         if (since := since + count) >= between and selects:
             lowest, highest = (order := levels.argsort(kind="stable"))[:_CULLED], order[-_CULLED:]
-            crowd.values[:, highest], crowd.energy[0, highest] = (
-                crowd.values[:, lowest],
-                crowd.energy[0, lowest],
-            )
+            crowd.values[:, highest] = crowd.values[:, lowest]
+            crowd.energy[0, highest] = crowd.energy[0, lowest]
             levels[:], since = 0, 0
     searches.anneal(landscape.narrow, crowd, movable, binary, np.zeros(2), levels, random)
     return as_spins(crowd.best)
@@ -82,16 +82,12 @@ class Tabu:
     def __call__(
         self, landscape: FactorLandscape, states: Array, sweeps: float, warm: bool, task: Task
     ) -> Array:
-        crowd, random, binary = (
-            landscape.crowd(states),
-            stream(task.generator),
-            int(landscape.problem.binary),
-        )
+        crowd = landscape.crowd(states)
+        random = stream(task.generator)
+        binary = int(landscape.problem.binary)
         (banned := table(landscape.size, np.float32))[:] = 0
-        movable, one_pass = (
-            np.arange(landscape.size, dtype=np.uint32),
-            float(landscape.visits.sum()),
-        )
+        movable = np.arange(landscape.size, dtype=np.uint32)
+        one_pass = float(landscape.visits.sum())
         tenure = min(landscape.size / 8, 4 + landscape.size / 30) * task.generator.uniform(0.6, 1.4)
         for moves in task.slices(
             math.ceil(sweeps * landscape.sweep_work / one_pass), SLICE / one_pass
@@ -108,7 +104,9 @@ class Clusters:
     def __call__(
         self, landscape: FactorLandscape, states: Array, sweeps: float, warm: bool, task: Task
     ) -> Array:
-        crowd, random, factors = landscape.crowd(states), stream(task.generator), landscape.narrow
+        crowd = landscape.crowd(states)
+        random = stream(task.generator)
+        factors = landscape.narrow
         terms = factors.terms._replace(bias=factors.terms.bias / landscape.unit)
         found = beliefs.blank_beliefs(terms, landscape.size)
         degree = np.average(degrees := np.diff(terms.start), weights=degrees > 1)

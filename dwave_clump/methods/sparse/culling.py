@@ -38,7 +38,9 @@ class Culling:
     ) -> Array:
         scale, exact, random = landscape.scale, landscape.graph, stream(task.generator)
         graph, spins = narrowed(exact, scale, random), table(landscape.size, scale.dtype)
-        spins[:], thresholds, levels = states, blank_thresholds(graph), np.zeros(WIDTH, np.float32)
+        spins[:] = states
+        thresholds = blank_thresholds(graph)
+        levels = np.zeros(WIDTH, np.float32)
         norms = np.sqrt(np.bincount(exact.tail, (exact.coupling / scale.local) ** 2, exact.size))
         grades = np.log(np.maximum(norms, _COOLEST ** (-1 / _GRADING))) * _GRADING
         hot = _HOT * landscape.hot

@@ -71,10 +71,8 @@ def _weighted_row(graph: Graph, seed: int) -> tuple[Array, Array, float] | None:
     if span.stop - span.start < 4:
         return None
     strongest = np.argsort(-np.abs(graph.coupling[span]), kind="stable")[: _ANCHORS - 1]
-    anchors, members = (
-        np.r_[seed, graph.neighbor[span][strongest]],
-        np.union1d(graph.neighbor[span], seed),
-    )
+    anchors = np.r_[seed, graph.neighbor[span][strongest]]
+    members = np.union1d(graph.neighbor[span], seed)
     block = _couplings(graph, anchors, members)
     if (roots := _roots(block[:, np.searchsorted(members, anchors)])) is None:
         return None
@@ -85,10 +83,8 @@ def _weighted_row(graph: Graph, seed: int) -> tuple[Array, Array, float] | None:
     if len(members) < 5 or np.ptp(values) < 0.35 * np.abs(values).max():
         return None
     probes = np.argsort(np.abs(values), kind="stable")[:: len(values) // 12 + 1]
-    block, others = (
-        _couplings(graph, members[probes], members),
-        probes[:, None] != np.arange(len(values)),
-    )
+    block = _couplings(graph, members[probes], members)
+    others = probes[:, None] != np.arange(len(values))
     ratios = (block / np.outer(values[probes], values))[others]
     if np.mean(np.abs(ratios - 1) < 0.15) < 0.6:
         return None

@@ -54,7 +54,9 @@ def _has_few_values(graph: Graph) -> bool:
 def _implications(graph: Graph) -> tuple[Array, Array, Array]:
     """Each negative coupling's ends and strength. The first end's field pays more of its own."""
     negative = graph.coupling < 0
-    tail, head, strength = graph.tail[negative], graph.neighbor[negative], -graph.coupling[negative]
+    tail = graph.tail[negative]
+    head = graph.neighbor[negative]
+    strength = -graph.coupling[negative]
     owed = np.bincount(tail, strength, graph.size)
     own, other = ((graph.field[end] + strength / 2) / owed[end] for end in (tail, head))
     first = (own > other) | ((own == other) & (tail > head))

@@ -73,11 +73,9 @@ def _between(graph: Graph, first: Array, second: Array) -> Array:
 def _bit_products(graph: Graph) -> Gadgets | None:
     """Peel from the top: a product that no other is built on has just two couplings of -2S."""
     (arcs,) = (graph.coupling < 0).nonzero()
-    tail, head, pull = (
-        graph.tail[arcs].astype(np.int64),
-        graph.neighbor[arcs].astype(np.int64),
-        -graph.coupling[arcs],
-    )
+    tail = graph.tail[arcs].astype(np.int64)
+    head = graph.neighbor[arcs].astype(np.int64)
+    pull = -graph.coupling[arcs]
     exact, strongest = _near(1.5 * pull, graph.field[tail]), np.zeros(graph.size)
     np.maximum.at(strongest, tail, pull)
     # pyqubo puts the bias of x y on p, whose field is then only near 3S.
@@ -154,7 +152,9 @@ def without_gadgets(graph: Graph, gadgets: Gadgets) -> tuple[Graph, float]:
     What stands on a product of bits goes back to the pair of its factors, where a constraint may
     be missing it.
     """
-    (product, one, other), strength, field = gadgets.triples.T, gadgets.strength, graph.field.copy()
+    product, one, other = gadgets.triples.T
+    strength = gadgets.strength
+    field = graph.field.copy()
     if gadgets.helpers is None:
         pairs = [
             (one, other, field[product] - 4 * strength),

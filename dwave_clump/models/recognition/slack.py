@@ -91,7 +91,9 @@ def _by_proportion(graph: Graph, nodes: Array) -> Array:
 
 def _spelled_out(graph: Graph, heads: Array, square: Array, own: Array) -> Penalties:
     """Each witness's row, given its own coefficient; 0 stands for 1 in a row of real numbers."""
-    degrees, whole, own = graph.degree[heads].astype(np.int64), own > 0, np.maximum(own, 1)
+    degrees = graph.degree[heads].astype(np.int64)
+    whole = own > 0
+    own = np.maximum(own, 1)
     row = np.arange(len(heads)).repeat(degrees)
     arcs = np.arange(len(row)) + (graph.start[heads] - (np.cumsum(degrees) - degrees))[row]
     values = graph.coupling[arcs] / (square[heads] / own)[row]
