@@ -70,6 +70,11 @@ def saved(write):
     return file.getvalue()
 
 
+def serialised(model):
+    with model.to_file() as file:
+        return file.read()
+
+
 def workbook(*sheets):
     book = openpyxl.Workbook()
     for rows in sheets:
@@ -89,6 +94,6 @@ def written_by_libraries():
         "npz": saved(lambda file: scipy.sparse.save_npz(file, scipy.sparse.csr_array(Q))),
         "mtx": saved(lambda file: scipy.io.mmwrite(file, scipy.sparse.coo_array(Q))),
         "xlsx": workbook(Q),
-        "cqm": dimod.lp.loads(TEXTS["lp"]).to_file().read(),
-        "dqm": dqm.to_file().read(),
+        "cqm": serialised(dimod.lp.loads(TEXTS["lp"])),
+        "dqm": serialised(dqm),
     }

@@ -85,9 +85,10 @@ def test_the_tuned_move_proposes_what_reference_bp_does(seed):
     start, walkers, cluster, _ = tuned_moves(model, seed, 25, np.array([1e30]))
     members = cluster.members[:25].tolist()
     assert nx.is_connected(nx.Graph(list(model.quadratic)).subgraph(members))
+    gains = [0.25 * progress + 0.2 * progress**12 for progress in np.linspace(0, 1, 6)]
     for lane in range(16):
         spins = start[:, lane].copy()
-        fields = reference_fields(model, members[::-1], spins, 6, [0.05 * t for t in range(6)])
+        fields = reference_fields(model, members[::-1], spins, 6, gains)
         spins[members] = [np.sign(fields[i]) for i in members]
         for i in members:
             spins[i] = -np.sign(

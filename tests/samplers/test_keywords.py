@@ -156,7 +156,8 @@ def test_population_keywords_take_effect(method, keywords):
         "resample_interval": 6,
         "max_frustration": 30,
     }
-    one, other = (RCluMPSampler().sample(HARD, **base | extra) for extra in ({}, keywords))
+    model = lattice(12, 3, seed=1)
+    one, other = (RCluMPSampler().sample(model, **base | extra) for extra in ({}, keywords))
     assert rows(one) != rows(other)
     assert keywords.items() <= other.info["parameters"].items()
 
