@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from .samplers.baselines import ExtremalOptimizationSampler, PopulationAnnealingSampler
     from .samplers.clump import CluMPSampler, RCluMPSampler
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "CluMPSampler",
     "ExtremalOptimizationSampler",

@@ -280,3 +280,19 @@ def test_a_bad_model_or_call_names_the_cause():
     model.add_constraint([(0, np.nan)], "<=", 1, label="odd")
     with pytest.raises(ValueError, match="constraint 'odd'"):
         sampler.sample_cqm(model)
+
+
+def test_without_any_time_the_answer_still_keeps_a_permutation():
+    rng = np.random.default_rng(1)
+    cqm = dimod.generators.quadratic_assignment(rng.random((9, 9)), rng.random((9, 9)))
+    assert RCluMPSampler().sample_cqm(cqm, time_limit=0, seed=1).first.is_feasible
+
+
+@pytest.mark.parametrize("limit", [0.02, 0.04, 0.08])
+def test_a_walk_that_the_clock_cuts_short_is_still_repaired(limit, ticking):
+    bits, cqm = list(dimod.Binaries(range(900))), dimod.CQM()
+    pairs = ((bits[v], bits[(v + step) % 900]) for v in range(900) for step in (1, 30))
+    cqm.set_objective(dimod.quicksum(x + y - 2 * x * y for x, y in pairs))
+    cqm.add_constraint(dimod.quicksum(bits) == 450)
+    found = RCluMPSampler().sample_cqm(cqm, time_limit=limit, num_threads=1, seed=1)
+    assert found.first.is_feasible

@@ -75,11 +75,16 @@ class Walk:
             self._task.tally.spend("chains", visits, tried)
 
     def repair(self, temperature: float, work: float) -> None:
-        """Mend the violated rows, one by one, until none is left or the work is spent."""
+        """Mend the violated rows, one by one, until none is left or the work is spent.
+
+        A walk that the clock cuts short still gets a slice, as a feasible answer is worth a delay.
+        """
         sweep = 8 * len(self.table) + 100  # The weights fall slowly, so that old ones fade.
         rule = chains.Rule(temperature, temperature, 1.0, 0.9, sweep, _LINKS, True)
-        for visits in self._task.slices(math.ceil(work), min(SLICE, work // 8 + 1)):
-            if not self._landscape.rows.binding[self.table[:, COST] > 0].any():
+        slices = self._task.slices(math.ceil(work), min(SLICE, work // 8 + 1))
+        for visits in slices if self._task.time_left > 0 else [SLICE // 4] * 4:
+            judged = self.walker.energy[2] < np.inf  # The rows have no costs before a first chain.
+            if judged and not self._landscape.rows.binding[self.table[:, COST] > 0].any():
                 return
             self._task.tally.spend("chains", visits, self._make_chains(rule, visits, _NO_RECORD))
 

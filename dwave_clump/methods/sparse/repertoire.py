@@ -27,6 +27,8 @@ _TABU_LIMIT = 20_000
 _DENSE_DEGREE, _PACKING_DEGREE = 24, 64
 # Couplings of ±1 are multiples of a quarter once reduced, and merged ones add up.
 _FEW_VALUES = 24
+# Couplings have mostly one sign if no more than 70% of their weight cancels.
+_ONE_SIGN = 0.3
 
 
 _BY_CLUSTERS = Contracting(Clusters(150, 0.8, heat=1), warm=True, effort=0.4, shrink=0.6)
@@ -88,12 +90,16 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
             local_clusters(200, 0.05),
         ]
         if tied:
-            clusters = [*culling, *(replace(each, prior=each.prior / 3) for each in clusters)]
+            clusters = [replace(each, prior=each.prior / 3) for each in clusters]
+            # Culling always looks best, but in a glass of both signs floods recombine better.
+            one_sign = abs(graph.coupling.sum()) > _ONE_SIGN * np.abs(graph.coupling).sum()
+            clusters = culling + clusters if one_sign else clusters
             single = [replace(single[0], near=0.003)]
     else:
         size = max(100, math.ceil(1500 * share))
         clusters = [
-            local_clusters(size, 1),
+            # Floods end lower, but the population needs what these find as well.
+            replace(local_clusters(size, 1), near=0.05 if flood else 0),
             local_clusters(2 * size, 0.1),
             local_clusters(size // 2, 0.1),
         ]

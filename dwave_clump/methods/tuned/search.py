@@ -62,11 +62,14 @@ class TunedSearch(Search):
             each()
 
     def run(self, task: Task) -> None:
-        if not task.running():
-            return
-        state = _State(self, task)
-        pipeline(state.plan, state.absorb, task.threads, task.stop)
-        state.finish()
+        if task.running():
+            state = _State(self, task)
+            pipeline(state.plan, state.absorb, task.threads, task.stop)
+            state.finish()
+        if task.reads[0].row is None and not task.index and not task.stopped():
+            # With no time to search, a first state at least keeps the groups and permutations.
+            first = self.landscape.first_states([], 0.0, task.generator)[:, 0].copy()
+            task.deliver(task.reads[0], self.frame.expand(first, stream(task.generator)))
 
 
 @dataclass
