@@ -83,9 +83,11 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
     share = boundary_share(graph, max(1, min(_PROBE, graph.size // 5)), stream(generator))
     # Penalties make BP's beliefs swing unless a frozen boundary holds them.
     flood = [] if penalised or share < _FLOOD_SHARE else [Strategy(Flood(), _BY_SWEEPS, 1)]
+    # Floods end lower, but all in the same few valleys, so clusters keep a full share beside them.
+    near = 0.05 if flood else 0.0
     if share > _EXPANDER_SHARE:
         clusters = [
-            global_clusters(graph.size, 0.9, 0.5 if flood else 1),
+            replace(global_clusters(graph.size, 0.9, 1), near=0 if tied else near),
             global_clusters(graph.size, 0.8, 0.15),
             local_clusters(200, 0.05),
         ]
@@ -98,8 +100,7 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
     else:
         size = max(100, math.ceil(1500 * share))
         clusters = [
-            # Floods end lower, but the population needs what these find as well.
-            replace(local_clusters(size, 1), near=0.05 if flood else 0),
+            replace(local_clusters(size, 1), near=near),
             local_clusters(2 * size, 0.1),
             local_clusters(size // 2, 0.1),
         ]
