@@ -82,8 +82,8 @@ def size():
     for kind, count, keyword, value in (
         ("Cubic lattice", 97_336, "num_sweeps", 16),
         ("Cubic lattice", 1_000_000, "num_sweeps", 16),
-        ("Set cover", 10_000, "num_sweeps", 16),
         ("Set cover", 100_000, "num_sweeps", 16),
+        ("Set cover", 1_000_000, "num_sweeps", 16),
         ("Set cover", 100_000, "time_limit", 30),
         ("float32 matrix", 10_000, "time_limit", 30),
     ):

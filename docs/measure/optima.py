@@ -24,7 +24,7 @@ LARGEST_QUBO = 5_000_000
 def gap(value, best):
     if value == math.inf:
         return "none"
-    if abs(value - best) <= 1e-8 * max(1, abs(best)):
+    if abs(value - best) <= 1e-7 * max(1, abs(best)):
         return "0"
     share = 100 * (value - best) / abs(best or 1)
     return f"+{value:g}" if not best else f"{share:,.0f}%" if share > 9.5 else f"{share:.2g}%"
@@ -61,7 +61,7 @@ def through_qubo(cqm, seconds):
         abs(bias) + sum(abs(each) for _, each in objective.iter_neighborhood(variable))
         for variable, bias in objective.iter_linear()
     )
-    penalty, annealed = 2 * max(1, *stakes), []
+    penalty, annealed = 2 * max([1, *stakes]), []
     for share in (1 / 64, 1 / 8, 1):
         qubo, decode = dimod.cqm_to_bqm(cqm, share * penalty)
         found = annealer().sample(qubo, num_reads=3, seed=0, **tuned_schedule(qubo, seconds))

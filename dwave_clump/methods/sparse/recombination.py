@@ -18,8 +18,10 @@ _EXHAUSTIVE = 11
 # A contraction that leaves more than this share of the nodes is not worth searching.
 _NO_PROGRESS = 0.9
 _VISITS_PER_ARC = 25
-# Most of the gain comes at the deeper levels, so each level leaves them the most of the time.
-_LEVEL_SHARE = 0.35
+# A level of so little work gains much for a fraction of a millisecond, even when the time is up.
+_TRIFLE = 250_000
+# Most of the gain comes at the deeper levels, so each level leaves them half of the time.
+_LEVEL_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Contracting:
         if not ranked:
             parents = parents.take(energies(graph, parents).argsort(kind="stable"), axis=1)
         work = _VISITS_PER_ARC * len(graph.neighbor)
-        if not task.has_time_for(work):
+        if work > _TRIFLE and not task.has_time_for(work):
             return parents[:, 0].copy()
         task.tally.spend("recombination", work)
         contraction = contract(graph, parents, int(self.shrink * graph.size))
@@ -60,7 +62,7 @@ class Contracting:
         blocks = reduction.graph
         if blocks.size <= _EXHAUSTIVE:
             best = ground_state(blocks)
-        elif blocks.size > _NO_PROGRESS * graph.size or not task.running():
+        elif blocks.size > _NO_PROGRESS * graph.size:
             return parents[:, 0].copy()
         else:
             smaller, states = landscape.contracted(blocks), contraction.states[reduction.kept]

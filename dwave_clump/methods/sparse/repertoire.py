@@ -29,12 +29,16 @@ _DENSE_DEGREE, _PACKING_DEGREE = 24, 64
 _FEW_VALUES = 24
 # Couplings have mostly one sign if no more than 70% of their weight cancels.
 _ONE_SIGN = 0.3
+# Floods end lowest, but all in the same few valleys. Clusters this near keep a full share.
+_NEAR = 0.05
 
 
 _BY_CLUSTERS = Contracting(Clusters(150, 0.8, heat=1), warm=True, effort=0.4, shrink=0.6)
 _BY_SWEEPS = Contracting(Sweeps(), warm=False, effort=0.15, shrink=0.45)
 _BY_TABU = Contracting(Tabu(), warm=True, effort=0.15, shrink=0.45)
 _BY_CHAINS = replace(_BY_TABU, move=Tabu(uphill=0.02))
+_SWEEPS = Strategy(Sweeps(), _BY_SWEEPS, 0.7, reheats=True)
+_FLOOD = Strategy(Flood(), _BY_SWEEPS, 1)
 
 
 def local_clusters(size: int, prior: float, share: float = 0.7) -> Strategy:
@@ -57,53 +61,59 @@ def is_penalised(graph: Graph) -> bool:
 def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> list[Strategy]:
     """The moves to try, the most promising first."""
     graph = landscape.graph
-    degree = len(graph.neighbor) / graph.size
-    dense = degree > _DENSE_DEGREE
-    penalised = is_penalised(graph)
-    single = [Strategy(Sweeps(), _BY_SWEEPS, 0.7, reheats=True)]
+    degree, penalised = len(graph.neighbor) / graph.size, is_penalised(graph)
+    single = [_SWEEPS]
     if penalised:
         single.insert(0, Strategy(Sweeps(span=3), _BY_SWEEPS, 1, reheats=True))
-    if (penalised or dense) and graph.size <= _TABU_LIMIT:
-        single.append(Strategy(Tabu(), _BY_TABU, 0.7))
-        single.append(Strategy(_BY_CHAINS.move, _BY_CHAINS, 0.7))
-    # Where couplings take few values, BP meets ties everywhere, and annealing leads.
-    tied = (
-        not penalised and 0 < np.abs(graph.coupling).max() <= _FEW_VALUES * landscape.scale.quantum
-    )
-    passes = landscape.first_sweeps * landscape.sweep_work / (graph.size + len(graph.neighbor))
-    longest = max(1.0, 0.05 * graph.size**1.5 / passes)
-    culling = [
-        Strategy(Culling(), _BY_SWEEPS, 1.5, fresh_every=1, growth=4, longest=longest, reserve=0.06)
-    ]
-    if dense:
-        single = single if penalised else culling + single
+    if (penalised or degree > _DENSE_DEGREE) and graph.size <= _TABU_LIMIT:
+        single += [Strategy(Tabu(), _BY_TABU, 0.7), Strategy(_BY_CHAINS.move, _BY_CHAINS, 0.7)]
+    if degree > _DENSE_DEGREE:
+        if not penalised:
+            return [_culling(landscape), *single]
         # BP still does well on packing problems, where most of a variable's neighbours are off.
-        packing = penalised and degree <= _PACKING_DEGREE
+        packing = degree <= _PACKING_DEGREE
         return [*single, global_clusters(graph.size, 0.9, 0.3)] if packing else single
     share = boundary_share(graph, max(1, min(_PROBE, graph.size // 5)), stream(generator))
-    # Penalties make BP's beliefs swing unless a frozen boundary holds them.
-    flood = [] if penalised or share < _FLOOD_SHARE else [Strategy(Flood(), _BY_SWEEPS, 1)]
-    # Floods end lower, but all in the same few valleys, so clusters keep a full share beside them.
-    near = 0.05 if flood else 0.0
+    first, *others = _clusters(graph, share)
+    if penalised:  # Penalties make beliefs swing unless a frozen boundary holds them: no floods.
+        return [*single, first, *others]
+    if share < _FLOOD_SHARE:
+        return [first, *others, replace(_SWEEPS, prior=0.15)]
+    if share <= _EXPANDER_SHARE:
+        return [_FLOOD, replace(first, near=_NEAR), *others, replace(_SWEEPS, prior=0.15)]
+    if np.abs(graph.coupling).max() > _FEW_VALUES * landscape.scale.quantum:
+        return [_FLOOD, replace(first, near=_NEAR), *others, _SWEEPS]
+    return _among_ties(landscape, [first, *others])
+
+
+def _clusters(graph: Graph, share: float) -> list[Strategy]:
+    """Cluster moves for a graph in which this share of a ball's arcs leave it."""
     if share > _EXPANDER_SHARE:
-        clusters = [
-            replace(global_clusters(graph.size, 0.9, 1), near=0 if tied else near),
+        return [
+            global_clusters(graph.size, 0.9, 1),
             global_clusters(graph.size, 0.8, 0.15),
             local_clusters(200, 0.05),
         ]
-        if tied:
-            clusters = [replace(each, prior=each.prior / 3) for each in clusters]
-            # Culling always looks best, but in a glass of both signs floods recombine better.
-            one_sign = abs(graph.coupling.sum()) > _ONE_SIGN * np.abs(graph.coupling).sum()
-            clusters = culling + clusters if one_sign else clusters
-            single = [replace(single[0], near=0.003)]
-    else:
-        size = max(100, math.ceil(1500 * share))
-        clusters = [
-            replace(local_clusters(size, 1), near=near),
-            local_clusters(2 * size, 0.1),
-            local_clusters(size // 2, 0.1),
-        ]
-        if not penalised:
-            single = [Strategy(Sweeps(), _BY_SWEEPS, 0.15, reheats=True)]
-    return single + clusters if penalised else flood + clusters + single
+    size = max(100, math.ceil(1500 * share))
+    return [local_clusters(size, 1), local_clusters(2 * size, 0.1), local_clusters(size // 2, 0.1)]
+
+
+def _among_ties(landscape: GraphLandscape, clusters: list[Strategy]) -> list[Strategy]:
+    """Where couplings take few values, BP meets ties everywhere, and culling ends lowest."""
+    first, *others = (replace(each, prior=each.prior / 3) for each in clusters)
+    coupling, culling = landscape.graph.coupling, _culling(landscape)
+    if abs(coupling.sum()) > _ONE_SIGN * np.abs(coupling).sum():
+        return [_FLOOD, culling, first, *others, replace(_SWEEPS, near=0.003)]
+    # With both signs, many recombined runs of BP still beat a few long anneals.
+    flood, first = replace(_FLOOD, near=_NEAR), replace(first, near=_NEAR)
+    return [flood, replace(culling, longest=2), first, *others, _SWEEPS]
+
+
+def _culling(landscape: GraphLandscape) -> Strategy:
+    """Its anneals gain from length until they have about n^1.5 / 20 passes."""
+    graph = landscape.graph
+    passes = landscape.first_sweeps * landscape.sweep_work / (graph.size + len(graph.neighbor))
+    longest = max(1.0, 0.05 * graph.size**1.5 / passes)
+    return Strategy(
+        Culling(), _BY_SWEEPS, 1.5, fresh_every=1, growth=4, longest=longest, reserve=0.06
+    )
