@@ -17,7 +17,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #222 }
 body { max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse; display: block; overflow-x: auto }
 td { font-variant-numeric: tabular-nums }
-th, td { padding: .15rem .7rem; text-align: right; white-space: nowrap }
+th, td { padding: .15rem .4rem; text-align: right; white-space: nowrap }
 th:nth-child(-n+2), td:nth-child(-n+2) { text-align: left }
 tr.first td { border-top: 1px solid #bbb }
 img { max-width: 100% }

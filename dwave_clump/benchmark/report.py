@@ -52,7 +52,9 @@ def _verdict(rows: list[Row], facts: dict[str, Any]) -> list[str]:
             sentences.append(f"On {family}, no run was feasible.")
             continue
         ahead = [solver for *score, solver in ranked if tuple(score) == ranked[0][:2]]
-        sentence = f"On {family}, {' and '.join(ahead)} {'tied for' if ahead[1:] else 'did'} best"
+        *others, last = ahead
+        winners = f"{', '.join(others)} and {last} tied for" if others else f"{last} did"
+        sentence = f"On {family}, {winners} best"
         sentence += (
             f", at {percent(ranked[0][1])} above the best energy on average"
             if ranked[0][1]
