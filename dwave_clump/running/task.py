@@ -75,6 +75,10 @@ class Task:
     def until(self, deadline: float) -> "Task":
         return replace(self, deadline=min(self.deadline, deadline))
 
+    def part(self, share: float) -> "Task":
+        """The same task, for a share of the time that it has left."""
+        return self.until(clock.now() + share * self.time_left)
+
     @property
     def time_left(self) -> float:
         return self.deadline - clock.now()

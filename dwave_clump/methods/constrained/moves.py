@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import clock
 from ...kernels.compiling import Array
 from ...kernels.constraints import chains, shifts, trees
 from ...kernels.constraints.rows import COST, OVER, UNDER
@@ -53,7 +52,7 @@ class Walk:
         self, hot: float, cold: float, work: float, share: float, record: Array = _NO_RECORD
     ) -> None:
         """Anneal for some work, in at most a share of the time left."""
-        task = self._task.until(clock.now() + share * self._task.time_left)
+        task = self._task.part(share)
         landscape, total = self._landscape, math.ceil(work)
         sweeps = max(1.0, work / landscape.pass_work)
         for visits, begin, end in task.stretches(total, min(SLICE, total // 6 + 1)):

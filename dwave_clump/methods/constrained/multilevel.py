@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import clock
 from ...kernels.compiling import Array
 from ...kernels.constraints.matching import match
 from ...kernels.lanes import WIDTH
@@ -72,7 +71,7 @@ class Multilevel:
             # The couplings of blocks are sums of the model's, and need that much more heat.
             growth = np.sqrt(landscape.size / level.size)
             hot = landscape.hot * growth * (heat if level is not levels[-1] or warm else 2)
-            turn = task.until(clock.now() + task.time_left / (len(blocks) + 1))
+            turn = task.part(1 / (len(blocks) + 1))
             if level.size > 3 * _COARSEST and sweeps_suit(level):
                 state = cool(level, np.repeat(state[:, None], WIDTH, 1), hot, hot / 4, work, turn)
             else:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import clock
 from ...kernels.compiling import Array
 from ...models.program import Program
 from ...running.task import Task
@@ -59,7 +58,7 @@ class Relaxation:
     def solution(self, program: Program, task: Task) -> tuple[Array, Array]:
         """Its state and the sizes of its reduced costs, which are all 0 if it was not solved."""
         if self._solution is None:
-            turn = task.aside().until(clock.now() + _RELAXATION_SHARE * task.time_left)
+            turn = task.aside().part(_RELAXATION_SHARE)
             state, solved, costs = highs.solve(program, _RELAXATION_WORK, turn, relax=True)
             if state is None or not solved:
                 state, costs = np.clip(0.0, program.lower, program.upper), np.zeros(program.size)

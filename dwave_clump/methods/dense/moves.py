@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import clock
 from ...kernels.compiling import Array
 from ...kernels.dense import searches
 from ...kernels.dense.rows import Walker, start_walker
@@ -27,7 +26,7 @@ class _InTurns:
         work = math.ceil(sweeps * landscape.sweep_work / states.shape[1])
         for position, state in enumerate(states.T):
             walker = start_walker(landscape.matrix, state)
-            turn = task.until(clock.now() + task.time_left / (states.shape[1] - position))
+            turn = task.part(1 / (states.shape[1] - position))
             self.walk(landscape, walker, min(work, _MAX_WORK), warm, turn, random)
             searches.anneal(landscape.matrix, walker, 0.0, 0.0, 40 + landscape.size // 2, random)
             state[:] = walker.best[: landscape.size]

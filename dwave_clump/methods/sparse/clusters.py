@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import clock
 from ...kernels.clusters.messages import NO_LOG, blank_log, log_table
 from ...kernels.clusters.reinforced_bp import Rule, blank_cluster, update_clusters
 from ...kernels.clusters.walkers import best_states, start_walkers
@@ -139,7 +138,7 @@ class Flood:
         for left in range(rounds, 0, -1):
             if not task.running():
                 break
-            turn = task.until(clock.now() + _FREEZING * task.time_left / left)
+            turn = task.part(_FREEZING / left)
             spent += _MOVE_VISITS + _ITERATION_VISITS * _flood(walk, size, iterations, turn)
         return Sweeps(span=1)(landscape, walk.finish(spent * walk.one_pass), 0, warm, task)
 

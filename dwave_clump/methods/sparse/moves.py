@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import clock
 from ...kernels.compiling import Array
 from ...kernels.flips import chains, tabu
 from ...kernels.flips.sweeps import Annealer, Cooling
@@ -64,7 +63,7 @@ class Tabu:
         for lane in range(WIDTH):
             if not task.running():
                 break
-            turn = task.until(clock.now() + task.time_left / (WIDTH - lane))
+            turn = task.part(1 / (WIDTH - lane))
             walker = start_walker(graph, states[:, lane])
             memory = tabu.blank_memory(walker, max(1, min(_MAX_TENURE, graph.size // 3)))
             for count, begin, _ in turn.stretches(flips, min(SLICE // work, max(flips // 4, 500))):

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ... import clock
 from ...kernels.compiling import Array
 from ...kernels.graphs.contraction import contract, lift
 from ...kernels.graphs.graph import energies
@@ -66,7 +65,7 @@ class Contracting:
             return parents[:, 0].copy()
         else:
             smaller, states = landscape.contracted(blocks), contraction.states[reduction.kept]
-            turn = task.until(clock.now() + _LEVEL_SHARE * task.time_left)
+            turn = task.part(_LEVEL_SHARE)
             moved = self.move(smaller, states, max(1.0, self.effort * sweeps), self.warm, turn)
             moved[:, energies(blocks, moved).argmax()] = states[:, 0]
             best = self(smaller, moved, sweeps, task)

@@ -20,7 +20,7 @@ _PROBE = 200
 # In a random graph, about half of the arcs of any small cluster leave it.
 _EXPANDER_SHARE = 0.4
 # Balls close up faster than this on planes and Chimera graphs, whose short loops mislead floods.
-_FLOOD_SHARE = 0.2
+_PLANAR_SHARE = 0.2
 # A tabu step scans every spin, which stops paying on large graphs.
 _TABU_LIMIT = 20_000
 # The mean degrees up to which cluster moves are tried.
@@ -77,7 +77,7 @@ def repertoire(landscape: GraphLandscape, generator: np.random.Generator) -> lis
     first, *others = _clusters(graph, share)
     if penalised:  # Penalties make beliefs swing unless a frozen boundary holds them: no floods.
         return [*single, first, *others]
-    if share < _FLOOD_SHARE:
+    if share < _PLANAR_SHARE:
         return [first, *others, replace(_SWEEPS, prior=0.15)]
     if share <= _EXPANDER_SHARE:
         return [_FLOOD, replace(first, near=_NEAR), *others, replace(_SWEEPS, prior=0.15)]

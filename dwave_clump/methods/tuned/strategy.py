@@ -101,7 +101,8 @@ class Strategy:
         length, growth: Its first epoch's length relative to others', and the factor on each next.
         near: If it gets within this share of the lowest energy, it keeps a full share of effort
             beside a better strategy, since there many tries count for more than good ones.
-        reserve: The share of the time that a last epoch leaves for recombination.
+        reserve: The share of the time that a last epoch leaves for recombination. A long run that
+            selects among its walkers leaves them too alike to need much.
         longest: The length from which its epochs grow only as slowly as others do.
     """
 
